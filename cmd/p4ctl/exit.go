@@ -1,0 +1,58 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+)
+
+// The exit statuses.
+const (
+	statusOK         = 0
+	statusFailed     = 1
+	statusWrongInput = 2 // a wrong file or call
+)
+
+// usageError is a wrong call.
+type usageError struct{ error }
+
+func (e usageError) Unwrap() error { return e.error }
+
+func usageErrorf(format string, args ...any) error {
+	return usageError{fmt.Errorf(format, args...)}
+}
+
+// inputError is a wrong file. Its text names the place, so it needs no pointer to the help.
+type inputError struct{ error }
+
+func (e inputError) Unwrap() error { return e.error }
+
+// exitStatus ends p4ctl with that status and no message.
+type exitStatus int
+
+func (s exitStatus) Error() string { return fmt.Sprintf("exit status %d", int(s)) }
+
+// explainExit tells the user what went wrong, if anything, and returns the exit status.
+func explainExit(cmd *cobra.Command, err error) int {
+	var status exitStatus
+	switch {
+	case err == nil:
+		return statusOK
+	case errors.As(err, &status):
+		return int(status)
+	case errors.Is(err, context.Canceled):
+		cmd.PrintErrln("p4ctl: interrupted")
+		return statusFailed
+	}
+	cmd.PrintErrln("p4ctl:", err)
+	switch {
+	case errors.As(err, new(usageError)):
+		cmd.PrintErrf("Run '%s --help' for usage.\n", cmd.CommandPath())
+		return statusWrongInput
+	case errors.As(err, new(inputError)):
+		return statusWrongInput
+	}
+	return statusFailed
+}

@@ -1,0 +1,54 @@
+package main
+
+import (
+	"context"
+
+	"github.com/sirupsen/logrus"
+	"github.com/spf13/cobra"
+)
+
+// commands lists p4ctl's commands, each of which has a file of its own. The logger is set up
+// from the flags by the time a command runs.
+var commands = []func(*logrus.Logger) *cobra.Command{
+	newExampleCommand,
+}
+
+// execute runs one command line and returns its exit status.
+func execute(ctx context.Context, args []string) int {
+	log := logrus.New()
+	var logging logFlags
+	accepted := false
+	root := &cobra.Command{
+		Use:   "p4ctl",
+		Short: "Give each customer of an MPLS network its fair share, with P4",
+		Long: `p4ctl gives each customer of a shared MPLS network its contracted share of every congested
+link, whatever the others send. One network file drives a simulator, a Linux lab and real switches.`,
+		Example: `  p4ctl example noisy-neighbour > n.yaml
+  p4ctl sim n.yaml`,
+		Version:       describeVersion(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
+			// Cobra would check these only later, when a failure no longer looks like a wrong call.
+			if err := cmd.ValidateRequiredFlags(); err != nil {
+				return err
+			}
+			if err := cmd.ValidateFlagGroups(); err != nil {
+				return err
+			}
+			accepted = true
+			return logging.apply(log)
+		},
+	}
+	logging.register(root)
+	for _, newCommand := range commands {
+		root.AddCommand(newCommand(log))
+	}
+	root.SetArgs(args)
+
+	cmd, err := root.ExecuteContextC(ctx)
+	if err != nil && !accepted {
+		err = usageError{err}
+	}
+	return explainExit(cmd, err)
+}
