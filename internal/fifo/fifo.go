@@ -1,0 +1,51 @@
+// Package fifo has the queue behind every wire and TCP scoreboard: a ring that grows on demand
+// and then allocates no more.
+package fifo
+
+const firstCapacity = 4
+
+// Queue is a first-in, first-out queue. The zero value is empty.
+type Queue[T any] struct {
+	ring       []T // its length is a power of two
+	head, tail int // they only grow, and are masked on use
+}
+
+// Len is the number of items in the queue.
+func (q *Queue[T]) Len() int { return q.tail - q.head }
+
+// At points to the item i places behind the front. The pointer holds until the next Push.
+func (q *Queue[T]) At(i int) *T { return &q.ring[(q.head+i)&(len(q.ring)-1)] }
+
+// Push adds an item at the back.
+func (q *Queue[T]) Push(item T) {
+	if q.Len() == len(q.ring) {
+		q.grow()
+	}
+	q.ring[q.tail&(len(q.ring)-1)] = item
+	q.tail++
+}
+
+// Pop removes the item at the front, which must exist.
+func (q *Queue[T]) Pop() T {
+	var zero T
+	front := q.At(0)
+	item := *front
+	*front = zero
+	q.head++
+	return item
+}
+
+// Clear empties the queue and keeps its memory.
+func (q *Queue[T]) Clear() {
+	for q.Len() > 0 {
+		q.Pop()
+	}
+}
+
+func (q *Queue[T]) grow() {
+	ring := make([]T, max(firstCapacity, 2*len(q.ring)))
+	for i := range q.Len() {
+		ring[i] = *q.At(i)
+	}
+	q.ring, q.head, q.tail = ring, 0, q.Len()
+}
