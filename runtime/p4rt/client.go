@@ -1,0 +1,112 @@
+// Package p4rt keeps P4Runtime connections to a set of switches. It stands for election on
+// each, loads the pipeline where it differs, notices a switch that hangs, and reconnects.
+// Section names in comments are those of the P4Runtime specification, version 1.4.
+package p4rt
+
+import (
+	"context"
+	"math/rand/v2"
+	"time"
+
+	"github.com/sirupsen/logrus"
+)
+
+const (
+	defaultTimeout = 5 * time.Second
+	// The longest pause between attempts is short, since a switch that has restarted
+	// forwards nothing until it is found.
+	firstRetry   = 50 * time.Millisecond
+	longestRetry = 400 * time.Millisecond
+)
+
+// Config is what all of one controller's connections have in common.
+type Config struct {
+	Pipeline *Pipeline
+	TLS      TLS
+	// Timeout is how long a switch may take over one call before it counts as hung.
+	// Zero means five seconds.
+	Timeout time.Duration
+	// Preempt takes the switches from a controller that holds them, once, at the start.
+	Preempt bool
+	Log     logrus.FieldLogger
+}
+
+// Target is one switch.
+type Target struct {
+	Name     string
+	Address  string
+	DeviceID uint64
+}
+
+// State is how a client stands with one switch.
+type State uint8
+
+// The states of a connection.
+const (
+	Unreachable State = iota
+	Backup
+	Primary
+)
+
+// String is the state's name in lower case.
+func (s State) String() string { return [...]string{"unreachable", "backup", "primary"}[s] }
+
+// Handler is told what happens on the connection to one switch.
+type Handler interface {
+	// Changed reports a new state, or a new cause of being Unreachable.
+	Changed(state State, cause error)
+	// Serve is called each time the client has become primary and the switch holds the
+	// pipeline. It must return soon after the session's Done channel is closed.
+	Serve(*Session)
+}
+
+// Client is one controller's side of its connections. It is primary on all of its switches
+// or on none, so that two controllers never divide a network between them.
+type Client struct {
+	config   Config
+	election *election
+}
+
+// NewClient returns a client with no connection yet.
+func NewClient(config Config) *Client {
+	if config.Timeout == 0 {
+		config.Timeout = defaultTimeout
+	}
+	if config.Log == nil {
+		config.Log = logrus.StandardLogger()
+	}
+	return &Client{config: config, election: newElection(config.Preempt)}
+}
+
+// Leading reports whether the client claims its switches, rather than standing by.
+func (c *Client) Leading() bool { return c.election.bid().term > 0 }
+
+// Maintain keeps a connection to the target until ctx ends.
+func (c *Client) Maintain(ctx context.Context, target Target, handler Handler) {
+	conn := &connection{
+		Config:  c.config,
+		target:  target,
+		handler: handler,
+		seat:    c.election.join(),
+	}
+	conn.Log = c.config.Log.WithField("switch", target.Name)
+	defer conn.seat.leave()
+
+	for pause := firstRetry; ; pause = min(2*pause, longestRetry) {
+		began := time.Now()
+		err := conn.run(ctx)
+		if ctx.Err() != nil {
+			return
+		}
+		conn.seat.lost()
+		conn.report(Unreachable, err)
+		if time.Since(began) > longestRetry {
+			pause = firstRetry
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(pause/2 + rand.N(pause/2)): //nolint:gosec // jitter needs no secrecy
+		}
+	}
+}

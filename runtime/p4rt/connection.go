@@ -1,0 +1,257 @@
+package p4rt
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/antoninbas/p4runtime-go-client/pkg/client"
+	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
+)
+
+const (
+	// BMv2 answers a read of all its tables in one message, far above gRPC's default of 4 MB.
+	maxReplyBytes = 256 << 20
+	// A refused batch comes back with one error for each update, in gRPC's metadata
+	// ("gRPC Metadata Maximum Size").
+	maxMetadataBytes = 8<<10 + maxBatchUpdates<<10
+	// streamBacklog is how many packets may wait in either direction. More are dropped,
+	// as they would be on a wire.
+	streamBacklog = 4096
+	// checkEvery is the pause between checks that a switch still answers. gRPC's own pings
+	// will not do: servers hang up on a client that pings more than once in five minutes.
+	checkEvery = time.Second
+)
+
+var errDeposed = errors.New("no longer the primary controller")
+
+// connection is the life of the connections to one switch, one after another.
+type connection struct {
+	Config
+	target  Target
+	handler Handler
+	seat    *seat
+	attempt uint32
+
+	mu       sync.Mutex // orders calls of handler.Changed
+	reported string
+}
+
+// channel is one gRPC connection with its StreamChannel.
+type channel struct {
+	*connection
+	stub         p4v1.P4RuntimeClient
+	fail         context.CancelCauseFunc
+	tasks        sync.WaitGroup
+	bids         chan *p4v1.Uint128
+	packetsOut   chan *p4v1.PacketOut
+	arbitrations chan *p4v1.MasterArbitrationUpdate
+	session      atomic.Pointer[Session]
+}
+
+// run makes one connection and serves it until it fails.
+func (c *connection) run(ctx context.Context) error {
+	transport, err := c.TLS.clientCredentials()
+	if err != nil {
+		return err
+	}
+	grpcConn, err := grpc.NewClient("passthrough:///"+c.target.Address,
+		grpc.WithTransportCredentials(transport),
+		grpc.WithNoProxy(),
+		grpc.WithIdleTimeout(0),
+		grpc.WithMaxHeaderListSize(maxMetadataBytes),
+		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(maxReplyBytes)))
+	if err != nil {
+		return fmt.Errorf("address %q: %w", c.target.Address, err)
+	}
+	defer grpcConn.Close()
+
+	ctx, fail := context.WithCancelCause(ctx)
+	ch := &channel{
+		connection:   c,
+		stub:         p4v1.NewP4RuntimeClient(grpcConn),
+		fail:         fail,
+		bids:         make(chan *p4v1.Uint128),
+		packetsOut:   make(chan *p4v1.PacketOut, streamBacklog),
+		arbitrations: make(chan *p4v1.MasterArbitrationUpdate),
+	}
+	c.attempt++
+	fail(ch.arbitrate(ctx))
+	ch.tasks.Wait()
+	return c.TLS.explain(context.Cause(ctx))
+}
+
+func (c *connection) report(state State, cause error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if news := fmt.Sprint(state, cause); news != c.reported {
+		c.reported = news
+		c.handler.Changed(state, cause)
+	}
+}
+
+// arbitrate keeps the switch told of our bid, and runs a session while that bid holds it.
+func (ch *channel) arbitrate(ctx context.Context) error {
+	unanswered := time.AfterFunc(ch.Timeout, func() { ch.fail(ch.hung()) })
+	defer unanswered.Stop()
+	stream, err := ch.stub.StreamChannel(ctx)
+	if err != nil {
+		return ch.callError("connect", err)
+	}
+	ch.tasks.Go(func() { ch.send(ctx, stream) })
+	ch.tasks.Go(func() { ch.fail(ch.receive(ctx, stream)) })
+	ch.tasks.Go(func() { ch.fail(ch.watch(ctx)) })
+	defer ch.endSession()
+
+	var sent *p4v1.Uint128
+	for {
+		if id := ch.seat.election.bid().electionID(ch.attempt); !proto.Equal(id, sent) {
+			ch.endSession()
+			select {
+			case ch.bids <- id:
+				sent = id
+			case <-ctx.Done():
+			}
+		}
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-ch.seat.rebid:
+		case update := <-ch.arbitrations:
+			unanswered.Stop()
+			ch.seat.hear(update)
+			switch {
+			case codeOf(update) != codes.OK || sent.High == 0 || !proto.Equal(update.GetElectionId(), sent):
+				ch.endSession()
+				ch.report(Backup, nil)
+			case ch.session.Load() == nil:
+				ch.startSession(ctx, sent)
+			}
+		}
+	}
+}
+
+func (ch *channel) startSession(ctx context.Context, id *p4v1.Uint128) {
+	s := &Session{
+		channel:    ch,
+		client:     client.NewClient(ch.stub, ch.target.DeviceID, id),
+		electionID: id,
+		packetsIn:  make(chan *p4v1.PacketIn, streamBacklog),
+		served:     make(chan struct{}),
+	}
+	s.ctx, s.end = context.WithCancelCause(ctx)
+	ch.session.Store(s)
+	go func() {
+		defer close(s.served)
+		if err := s.loadPipeline(); err != nil {
+			s.abandon(err)
+			return
+		}
+		s.loaded.Store(true)
+		ch.report(Primary, nil)
+		ch.handler.Serve(s)
+	}()
+}
+
+func (ch *channel) endSession() {
+	if s := ch.session.Swap(nil); s != nil {
+		s.end(errDeposed)
+		<-s.served
+	}
+}
+
+// send is the stream's only writer. When it fails, receive learns the cause.
+func (ch *channel) send(ctx context.Context, stream p4v1.P4Runtime_StreamChannelClient) {
+	for {
+		request := new(p4v1.StreamMessageRequest)
+		select {
+		case <-ctx.Done():
+			return
+		case id := <-ch.bids:
+			request.Update = &p4v1.StreamMessageRequest_Arbitration{
+				Arbitration: &p4v1.MasterArbitrationUpdate{DeviceId: ch.target.DeviceID, ElectionId: id},
+			}
+		case packet := <-ch.packetsOut:
+			request.Update = &p4v1.StreamMessageRequest_Packet{Packet: packet}
+		}
+		if stream.Send(request) != nil {
+			return
+		}
+	}
+}
+
+func (ch *channel) receive(ctx context.Context, stream p4v1.P4Runtime_StreamChannelClient) error {
+	var complained time.Time
+	for {
+		message, err := stream.Recv()
+		switch {
+		case errors.Is(err, io.EOF):
+			return errors.New("the switch closed the stream")
+		case status.Code(err) == codes.NotFound:
+			return ch.callError(fmt.Sprintf("the switch has no device_id %d", ch.target.DeviceID), err)
+		case err != nil:
+			return ch.callError("stream", err)
+		}
+		switch update := message.Update.(type) {
+		case *p4v1.StreamMessageResponse_Arbitration:
+			select {
+			case ch.arbitrations <- update.Arbitration:
+			case <-ctx.Done():
+			}
+		case *p4v1.StreamMessageResponse_Packet:
+			if s := ch.session.Load(); s != nil {
+				s.deliver(update.Packet)
+			}
+		case *p4v1.StreamMessageResponse_Error:
+			if time.Since(complained) > time.Minute {
+				complained = time.Now()
+				ch.Log.Warnf("the switch refused a packet: %v", errorOf(update.Error.GetCanonicalCode(), update.Error.GetMessage()))
+			}
+		}
+	}
+}
+
+// watch returns when the switch stops answering, or when its pipeline is changed under us.
+func (ch *channel) watch(ctx context.Context) error {
+	ticker := time.NewTicker(min(checkEvery, ch.Timeout))
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-ticker.C:
+		}
+		s := ch.session.Load()
+		if s != nil && !s.loaded.Load() {
+			continue // a switch may answer nothing while it loads a pipeline
+		}
+		same, err := ch.holdsPipeline(ctx)
+		switch {
+		case ch.session.Load() != s:
+		case err != nil:
+			return err
+		case s != nil && !same:
+			return errors.New("the switch no longer holds our pipeline")
+		}
+	}
+}
+
+func (c *connection) hung() error {
+	return fmt.Errorf("the switch did not answer within %v", c.Timeout)
+}
+
+// callError words a failed call without gRPC's own wrapping.
+func (c *connection) callError(doing string, err error) error {
+	if status.Code(err) == codes.DeadlineExceeded {
+		return fmt.Errorf("%s: %w", doing, c.hung())
+	}
+	return fmt.Errorf("%s: %w", doing, statusError{status.Convert(err)})
+}

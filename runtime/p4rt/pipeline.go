@@ -1,0 +1,74 @@
+package p4rt
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/binary"
+	"fmt"
+	"slices"
+
+	p4configv1 "github.com/p4lang/p4runtime/go/p4/config/v1"
+	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/encoding/prototext"
+	"google.golang.org/protobuf/proto"
+)
+
+// loadTimeouts is the time allowed for loading a pipeline, in units of Config.Timeout.
+const loadTimeouts = 12
+
+// Pipeline is a compiled P4 program, ready to be loaded into switches.
+type Pipeline struct {
+	p4info       []byte // as text, which is what the client library takes
+	deviceConfig []byte
+	cookie       uint64
+}
+
+// NewPipeline gives the program a cookie that depends on its content alone, so that any
+// controller with the same program recognises it on a switch.
+func NewPipeline(p4info *p4configv1.P4Info, deviceConfig []byte) (*Pipeline, error) {
+	stable, err := proto.MarshalOptions{Deterministic: true}.Marshal(p4info)
+	if err != nil {
+		return nil, fmt.Errorf("encode P4Info: %w", err)
+	}
+	text, err := prototext.Marshal(p4info)
+	if err != nil {
+		return nil, fmt.Errorf("encode P4Info: %w", err)
+	}
+	sum := sha256.Sum256(slices.Concat(stable, deviceConfig))
+	return &Pipeline{p4info: text, deviceConfig: deviceConfig, cookie: binary.BigEndian.Uint64(sum[:])}, nil
+}
+
+// loadPipeline leaves a matching pipeline alone, since loading one empties every table.
+func (s *Session) loadPipeline() error {
+	ch := s.channel
+	if same, err := ch.holdsPipeline(s.ctx); same || err != nil {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(s.ctx, loadTimeouts*ch.Timeout)
+	defer cancel()
+	if _, err := s.client.SetFwdPipeFromBytes(ctx, ch.Pipeline.deviceConfig, ch.Pipeline.p4info, ch.Pipeline.cookie); err != nil {
+		return ch.callError("load the pipeline", err)
+	}
+	ch.Log.Info("loaded the pipeline")
+	return nil
+}
+
+func (ch *channel) holdsPipeline(ctx context.Context) (bool, error) {
+	ctx, cancel := context.WithTimeout(ctx, ch.Timeout)
+	defer cancel()
+	reply, err := ch.stub.GetForwardingPipelineConfig(ctx, &p4v1.GetForwardingPipelineConfigRequest{
+		DeviceId:     ch.target.DeviceID,
+		ResponseType: p4v1.GetForwardingPipelineConfigRequest_COOKIE_ONLY,
+	})
+	switch status.Code(err) {
+	case codes.OK:
+		cookie := reply.GetConfig().GetCookie()
+		return cookie != nil && cookie.GetCookie() == ch.Pipeline.cookie, nil
+	case codes.FailedPrecondition: // BMv2's way to say that it has none
+		return false, nil
+	default:
+		return false, ch.callError("read the pipeline's cookie", err)
+	}
+}
