@@ -6,6 +6,7 @@ package p4rt
 import (
 	"context"
 	"math/rand/v2"
+	"net"
 	"time"
 
 	"github.com/sirupsen/logrus"
@@ -36,6 +37,8 @@ type Target struct {
 	Name     string
 	Address  string
 	DeviceID uint64
+	// Dial, if set, replaces the TCP connection to Address.
+	Dial func(context.Context) (net.Conn, error)
 }
 
 // State is how a client stands with one switch.
@@ -81,8 +84,9 @@ func NewClient(config Config) *Client {
 // Leading reports whether the client claims its switches, rather than standing by.
 func (c *Client) Leading() bool { return c.election.bid().term > 0 }
 
-// Maintain keeps a connection to the target until ctx ends.
-func (c *Client) Maintain(ctx context.Context, target Target, handler Handler) {
+// Maintain keeps a connection to the target, in the background, until ctx ends.
+// The channel is closed once the handler has been called for the last time.
+func (c *Client) Maintain(ctx context.Context, target Target, handler Handler) <-chan struct{} {
 	conn := &connection{
 		Config:  c.config,
 		target:  target,
@@ -90,16 +94,24 @@ func (c *Client) Maintain(ctx context.Context, target Target, handler Handler) {
 		seat:    c.election.join(),
 	}
 	conn.Log = c.config.Log.WithField("switch", target.Name)
-	defer conn.seat.leave()
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		defer conn.seat.leave()
+		conn.maintain(ctx)
+	}()
+	return done
+}
 
+func (c *connection) maintain(ctx context.Context) {
 	for pause := firstRetry; ; pause = min(2*pause, longestRetry) {
 		began := time.Now()
-		err := conn.run(ctx)
+		err := c.run(ctx)
 		if ctx.Err() != nil {
 			return
 		}
-		conn.seat.lost()
-		conn.report(Unreachable, err)
+		c.seat.lost()
+		c.report(Unreachable, err)
 		if time.Since(began) > longestRetry {
 			pause = firstRetry
 		}

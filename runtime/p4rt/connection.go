@@ -1,10 +1,12 @@
 package p4rt
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
+	"net"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -63,9 +65,9 @@ func (c *connection) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	grpcConn, err := grpc.NewClient("passthrough:///"+c.target.Address,
+	grpcConn, err := grpc.NewClient("passthrough:///"+cmp.Or(c.target.Address, "localhost"),
 		grpc.WithTransportCredentials(transport),
-		grpc.WithNoProxy(),
+		grpc.WithContextDialer(c.target.dial),
 		grpc.WithIdleTimeout(0),
 		grpc.WithMaxHeaderListSize(maxMetadataBytes),
 		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(maxReplyBytes)))
@@ -87,6 +89,13 @@ func (c *connection) run(ctx context.Context) error {
 	fail(ch.arbitrate(ctx))
 	ch.tasks.Wait()
 	return c.TLS.explain(context.Cause(ctx))
+}
+
+func (t Target) dial(ctx context.Context, address string) (net.Conn, error) {
+	if t.Dial != nil {
+		return t.Dial(ctx)
+	}
+	return new(net.Dialer).DialContext(ctx, "tcp", address)
 }
 
 func (c *connection) report(state State, cause error) {
