@@ -12,6 +12,7 @@ import (
 // Network is the model of one network file. Each Index field is a position in one of its lists.
 type Network struct {
 	Policy    string
+	Routing   string // "cheapest" or "fair": how the LSPs without a written path were placed
 	Switches  []*Switch
 	Links     []*Link // one for each direction
 	Customers []*Customer

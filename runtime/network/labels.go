@@ -1,0 +1,79 @@
+package network
+
+import (
+	"slices"
+	"strings"
+)
+
+const (
+	firstLabel = 16 // RFC 3032 reserves those below
+	labelLimit = 1 << 20
+
+	vpnLabelBase = 1000 // so that a capture shows the port at a glance
+)
+
+// VPNLabel is the inner label of packets for this site. It means something only to the site's switch.
+func (s *Site) VPNLabel() uint32 { return vpnLabelBase + uint32(s.Port) }
+
+// Label is the transport label that an LSP tries at a switch. It depends on the names alone, so
+// every controller, before and after a restart, arrives at the same one without being told.
+// An LSP whose label is taken there goes on to the next attempt.
+func Label(lsp, sw string, attempt int) uint32 {
+	// FNV-1a, written out because hash/fnv would allocate for each of a million hops.
+	const offset, prime = 14695981039346656037, 1099511628211
+	hash := uint64(offset)
+	for _, name := range [...]string{lsp, "/", sw, "/"} {
+		for i := range len(name) {
+			hash = (hash ^ uint64(name[i])) * prime
+		}
+	}
+	hash = (hash ^ uint64(attempt)) * prime
+	return firstLabel + uint32(hash%(labelLimit-firstLabel))
+}
+
+// claim is an LSP's need for a label at one switch.
+type claim struct {
+	lsp string
+	hop *Hop
+}
+
+// claims lists the hops that need a label, by switch, and there in the order of the LSPs' names.
+func (n *Network) claims() [][]claim {
+	claims := make([][]claim, len(n.Switches))
+	for _, lsp := range slices.SortedFunc(slices.Values(n.LSPs), func(a, b *LSP) int { return strings.Compare(a.Name, b.Name) }) {
+		for i := 1; i < len(lsp.Hops); i++ {
+			hop := &lsp.Hops[i]
+			claims[hop.Switch.Index] = append(claims[hop.Switch.Index], claim{lsp.Name, hop})
+		}
+	}
+	return claims
+}
+
+// assignLabels settles the labels of each switch. If there is an earlier model, its LSPs keep
+// their labels, and no other LSP gets one of those: packets that bear it may still be on their way.
+func (n *Network) assignLabels(earlier *Network) {
+	earlierClaims := map[string][]claim{}
+	if earlier != nil {
+		for i, claims := range earlier.claims() {
+			earlierClaims[earlier.Switches[i].Name] = claims
+		}
+	}
+	taken, had := map[uint32]bool{}, map[string]uint32{}
+	for i, claims := range n.claims() {
+		name := n.Switches[i].Name
+		clear(taken)
+		clear(had)
+		for _, c := range earlierClaims[name] {
+			taken[c.hop.Label], had[c.lsp] = true, c.hop.Label
+		}
+		for _, c := range claims {
+			label := had[c.lsp]
+			for attempt := 0; label == 0; attempt++ {
+				if candidate := Label(c.lsp, name, attempt); !taken[candidate] {
+					label, taken[candidate] = candidate, true
+				}
+			}
+			c.hop.Label = label
+		}
+	}
+}

@@ -1,0 +1,77 @@
+package network
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"slices"
+	"time"
+
+	"p4fair/runtime/network/internal/document"
+)
+
+// Options are what a network depends on beside its file.
+type Options struct {
+	// Policies gives the known policies and their knobs. When it is nil, any name passes for
+	// a policy, and the file's tuning is neither checked nor used.
+	Policies map[string][]Knob
+	// Scale multiplies every rate. Zero means 1.
+	Scale float64
+	// Previous is the model that this one replaces. Links, sites and LSPs that are in both
+	// keep the ports, prefixes and labels that were assigned to them.
+	Previous *Network
+
+	// The rest, when set, override the file, and are checked as its own values are.
+	Policy           string
+	Duration, Warmup *time.Duration
+	Seed             *uint64
+}
+
+// Load reads the network file at path. Any error is of type Faults.
+func Load(path string, options Options) (*Network, error) {
+	text, err := readFile(path)
+	if err != nil {
+		if pathError, ok := errors.AsType[*fs.PathError](err); ok {
+			err = pathError.Err // the fault names the file already
+		}
+		return nil, Faults{{File: path, Cause: err.Error()}}
+	}
+	return Parse(path, text, options)
+}
+
+// readFile stops just past the limit, since the path may be a pipe or a device without end.
+func readFile(path string) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return io.ReadAll(io.LimitReader(file, MaxFileSize+1))
+}
+
+// Parse reads the text of a network file, which messages call by name. Any error is of type Faults.
+func Parse(name string, text []byte, options Options) (*Network, error) {
+	if len(text) > MaxFileSize {
+		return nil, Faults{{File: name, Cause: fmt.Sprintf("the file is larger than the limit of %d MB", MaxFileSize>>20)}}
+	}
+	doc := document.Parse(text)
+	b := newBuilder(name, options)
+	if root := doc.Root(); root != nil {
+		b.build(root)
+	}
+	faults := b.optionFaults
+	slices.SortStableFunc(doc.Faults, func(a, b document.Fault) int { return cmp.Compare(a.Line, b.Line) })
+	for _, f := range doc.Faults {
+		faults = append(faults, Fault{File: name, Line: f.Line, Key: f.Key, Value: f.Value, Cause: f.Cause})
+	}
+	if doc.GaveUp() {
+		faults = append(faults, Fault{File: name, Cause: fmt.Sprintf("stopped after %d faults", document.MaxFaults)})
+	}
+	if len(faults) > 0 {
+		return nil, faults
+	}
+	return b.network, nil
+}

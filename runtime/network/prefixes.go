@@ -1,0 +1,138 @@
+package network
+
+import (
+	"encoding/binary"
+	"net/netip"
+	"slices"
+)
+
+const (
+	usualPrefix   = 24
+	longestPrefix = 30
+)
+
+// pool is RFC 2544's range for benchmarks, which no real host uses. Each customer draws on
+// all of it, since customers may use the same addresses.
+var pool = netip.MustParsePrefix("198.18.0.0/15")
+
+// assignPrefixes gives each site that has no prefix the lowest one that its customer has free.
+// A site that was there before a reload keeps its addresses.
+func (b *builder) assignPrefixes() {
+	previous := map[string]netip.Prefix{}
+	if b.options.Previous != nil {
+		for _, site := range b.options.Previous.Sites {
+			previous[site.FullName()] = site.Prefix
+		}
+	}
+	for _, customer := range b.network.Customers {
+		b.checkOverlaps(customer)
+		fresh := fillPrefixes(customer.Sites, nil)
+		prefixes := fresh
+		if len(previous) > 0 {
+			prefixes = fillPrefixes(customer.Sites, previous)
+		}
+		for i, site := range customer.Sites {
+			if site.Prefix = prefixes[i]; !site.Prefix.IsValid() {
+				b.sitePlaces[site.Index].entry.Faultf("customer %s has no room left in %v; give this site a prefix", customer.Name, pool)
+				break
+			}
+			if prefixes[i] != fresh[i] {
+				b.warnf("site %s has prefix %v, but after a restart it would get %v; write the prefix in the file", site.FullName(), prefixes[i], fresh[i])
+			}
+		}
+	}
+}
+
+// checkOverlaps refuses two sites of a customer that claim the same addresses. One prefix may
+// lie inside another, since the longest match decides, unless it hides the other's gateway or host.
+func (b *builder) checkOverlaps(customer *Customer) {
+	written := slices.DeleteFunc(slices.Clone(customer.Sites), func(site *Site) bool { return !site.Prefix.IsValid() })
+	slices.SortStableFunc(written, func(a, b *Site) int { return a.Prefix.Compare(b.Prefix) })
+	for i := 1; i < len(written); i++ {
+		// No prefix is longer than /30, so only one that starts at the same address can hide another's host.
+		if outer, inner := written[i-1], written[i]; outer.Prefix.Addr() == inner.Prefix.Addr() {
+			if outer.Index > inner.Index {
+				outer, inner = inner, outer
+			}
+			b.sitePlaces[inner.Index].prefix.Faultf("site %s overlaps site %s, which has %v on line %d: both would have their gateway at %v",
+				inner.FullName(), outer.FullName(), outer.Prefix, b.sitePlaces[outer.Index].prefix.Line(), inner.Gateway())
+		}
+	}
+}
+
+// fillPrefixes gives each site its written prefix, or else its earlier one if that is free, or
+// else a free one from the pool. That is a /24 unless the customer has too many sites for those.
+func fillPrefixes(sites []*Site, earlier map[string]netip.Prefix) []netip.Prefix {
+	prefixes := make([]netip.Prefix, len(sites))
+	for length := usualPrefix; length <= longestPrefix; length++ {
+		var used poolUse
+		for i, site := range sites {
+			prefixes[i] = site.Prefix
+			used.take(site.Prefix)
+		}
+		for i, site := range sites {
+			if len(earlier) == 0 || prefixes[i].IsValid() {
+				continue
+			}
+			if had := earlier[site.FullName()]; had.Overlaps(pool) && used.isFree(had) {
+				prefixes[i] = had
+				used.take(had)
+			}
+		}
+		if used.fill(prefixes, length) {
+			break
+		}
+	}
+	return prefixes
+}
+
+// poolUse marks the /30 blocks of the pool that are taken. It is as long as the last of them needs.
+type poolUse []bool
+
+const poolBlocks = 1 << (longestPrefix - 15)
+
+// blocks is the range of the pool's blocks that the prefix covers.
+func blocks(prefix netip.Prefix) (first, end int) {
+	switch {
+	case !prefix.Overlaps(pool):
+		return 0, 0
+	case prefix.Bits() <= pool.Bits():
+		return 0, poolBlocks
+	}
+	first = int(addressNumber(prefix.Addr())-addressNumber(pool.Addr())) >> (32 - longestPrefix)
+	return first, first + 1<<(longestPrefix-prefix.Bits())
+}
+
+func addressNumber(address netip.Addr) uint32 { return binary.BigEndian.Uint32(address.AsSlice()) }
+
+func (u *poolUse) take(prefix netip.Prefix) {
+	first, end := blocks(prefix)
+	*u = append(*u, make([]bool, max(0, end-len(*u)))...)
+	for block := first; block < end; block++ {
+		(*u)[block] = true
+	}
+}
+
+func (u *poolUse) isFree(prefix netip.Prefix) bool {
+	first, end := blocks(prefix)
+	return !slices.Contains((*u)[min(first, len(*u)):min(end, len(*u))], true)
+}
+
+// fill puts free prefixes of the given length in the gaps, and reports whether there were enough.
+func (u *poolUse) fill(prefixes []netip.Prefix, length int) bool {
+	next := addressNumber(pool.Addr())
+	for i := range prefixes {
+		for !prefixes[i].IsValid() {
+			var address [4]byte
+			binary.BigEndian.PutUint32(address[:], next)
+			next += 1 << (32 - length)
+			switch candidate := netip.PrefixFrom(netip.AddrFrom4(address), length); {
+			case !candidate.Overlaps(pool):
+				return false
+			case u.isFree(candidate):
+				prefixes[i] = candidate
+			}
+		}
+	}
+	return true
+}
