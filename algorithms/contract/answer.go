@@ -58,13 +58,13 @@ func (s *Solver) lowerOffers(k *link) {
 			}
 			if customers == nil {
 				s.claimShares(k)
-				customers = s.customers.of(k.claims)
+				customers = s.customers.rank(k.claims)
 			}
 			unused := lesser(s.lsps[i].guarantee-s.bases[i], k.room)
 			excess := customers.unbounded(k.claims[g], k.room-unused)
 			if group.end-group.first > 1 {
 				if members == nil {
-					members = s.members.of(s.granted[group.first-k.first : group.end-k.first])
+					members = s.members.rank(s.granted[group.first-k.first : group.end-k.first])
 				}
 				excess = members.unbounded(s.granted[c-k.first], excess)
 			}

@@ -265,8 +265,8 @@ func torus(r *rand.Rand, side, lsps, customers int) Problem {
 	for range customers {
 		p.CustomerWeight = append(p.CustomerWeight, float64(1+r.IntN(4)))
 	}
-	for range lsps {
-		lsp := LSP{Customer: r.IntN(customers), Weight: float64(1 + r.IntN(3)), Demand: randomDemand(r)}
+	for i := range lsps {
+		lsp := LSP{Customer: i * customers / lsps, Weight: float64(1 + r.IntN(3)), Demand: randomDemand(r)}
 		if r.IntN(4) == 0 {
 			lsp.Guarantee = M / 10
 		}
@@ -291,6 +291,9 @@ func BenchmarkCold100000LSPs(b *testing.B) {
 			for b.Loop() {
 				s = NewSolver(p)
 				s.solve(exact)
+			}
+			if err := violation(p, s.answer, 1e-3); err != nil {
+				b.Fatal(err)
 			}
 			b.ReportMetric(float64(s.sweeps), "sweeps")
 		})

@@ -31,7 +31,7 @@ type Solver struct {
 
 	// Scratch space for one link at a time.
 	granted            []claim
-	customers, members ranking
+	customers, members ranker
 }
 
 // Inside the solver rates are in bits per second. Wants, limits, offers and room are excess:
@@ -103,13 +103,13 @@ func (s *Solver) layOut(p Problem) {
 	s.claims, s.offers = make([]claim, total), make([]float64, total)
 	s.lspOf, s.linkOf = make([]int32, total), make([]int32, total)
 	s.granted = make([]claim, busiest)
-	s.customers, s.members = newRanking(int(busiest)), newRanking(int(busiest))
+	s.customers, s.members = newRanker(int(busiest)), newRanker(int(busiest))
 
 	byCustomer := make([]int32, len(p.LSPs))
 	for i := range byCustomer {
 		byCustomer[i] = int32(i)
 	}
-	slices.SortFunc(byCustomer, func(a, b int32) int { return p.LSPs[a].Customer - p.LSPs[b].Customer })
+	slices.SortStableFunc(byCustomer, func(a, b int32) int { return p.LSPs[a].Customer - p.LSPs[b].Customer })
 	paths := make([]int32, 0, total)
 	for _, i := range byCustomer {
 		terms, start := &p.LSPs[i], len(paths)
@@ -143,13 +143,15 @@ func (s *Solver) SetCapacity(link int, capacity units.Rate) {
 func (s *Solver) Solve() *Allocation {
 	// Where several allocations qualify, a warm start keeps whichever it is near, so the answer
 	// depends on history. A network that is cheap to solve afresh is spared that.
-	const cheapCrossings = 500
-	if s.warm && len(s.claims) > cheapCrossings {
+	if s.warm && s.large() {
 		return s.solve(tracking)
 	}
 	s.warm = false
 	return s.solve(measured)
 }
+
+// large reports whether the network is big enough for speed to matter.
+func (s *Solver) large() bool { return len(s.claims) > 500 }
 
 func (s *Solver) solve(p precision) *Allocation {
 	s.grantGuarantees()

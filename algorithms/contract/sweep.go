@@ -9,15 +9,18 @@ type precision struct {
 	// noise is the largest steady drift that is ignored. When several allocations nearly qualify,
 	// a small difference between two demands pushes the offers a little further at each sweep,
 	// from the even-handed allocation to an extreme one.
-	noise  float64
+	noise float64
+	// For the first bold sweeps of a large network, offers move the whole way. That settles most
+	// of them exactly, and leaves only those that swing to the slower half steps.
+	bold   int
 	sweeps int
 }
 
 var (
-	exact    = precision{settled: 1e-7, noise: 5e-4, sweeps: 20_000}
-	measured = precision{settled: 1e-5, noise: 1e-2, sweeps: 500}
+	exact    = precision{settled: 1e-6, noise: 5e-4, bold: 24, sweeps: 20_000}
+	measured = precision{settled: 1e-5, noise: 1e-2, bold: 24, sweeps: 500}
 	// What is left after the last sweep stays on the worklists for the next solve.
-	tracking = precision{settled: 5e-4, noise: 1e-2, sweeps: 50}
+	tracking = precision{settled: 1e-3, noise: 1e-2, bold: 4, sweeps: 50}
 )
 
 // forget sets up a cold start, in which no link limits any LSP.
@@ -45,11 +48,11 @@ func (s *Solver) converge(p precision) {
 		if len(stale) == 0 {
 			return
 		}
-		move := 0.0
+		move, bold := 0.0, s.large() && s.sweeps < p.bold
 		for _, l := range stale {
-			move = max(move, s.updateOffers(l, p.settled))
+			move = max(move, s.updateOffers(l, p.settled, bold))
 		}
-		if steady++; move > p.noise || math.Abs(move-lastMove) > move/50 {
+		if steady++; bold || move > p.noise || math.Abs(move-lastMove) > move/50 {
 			steady = 0
 		}
 		lastMove = move
@@ -82,7 +85,7 @@ func (s *Solver) updateLimits(p *lsp, settled float64) {
 }
 
 // updateOffers does a link's two-level water-filling, and returns the largest move of an offer.
-func (s *Solver) updateOffers(l int32, settled float64) (move float64) {
+func (s *Solver) updateOffers(l int32, settled float64, bold bool) (move float64) {
 	k := &s.links[l]
 	k.sumGroups(s.claims)
 	level, slack := fill(k.claims, k.room, k.level)
@@ -102,7 +105,7 @@ func (s *Solver) updateOffers(l int32, settled float64) (move float64) {
 			if lesser(offer, s.offers[c]) > member.limit { // something else holds it back either way
 				s.offers[c] = offer
 			} else {
-				move = max(move, s.moveOffer(c, offer, settled))
+				move = max(move, s.moveOffer(c, offer, settled, bold))
 			}
 		}
 	}
@@ -111,13 +114,13 @@ func (s *Solver) updateOffers(l int32, settled float64) (move float64) {
 
 // moveOffer takes an offer that matters half way to its new value. If it went all the way, two
 // links could hand the same slack back and forth for ever.
-func (s *Solver) moveOffer(c int32, offer, settled float64) (move float64) {
+func (s *Solver) moveOffer(c int32, offer, settled float64, bold bool) (move float64) {
 	old := s.offers[c]
 	gap := math.Abs(offer - old)
 	if gap <= settled*offer || gap < negligible {
 		return 0
 	}
-	if old < math.Inf(1) {
+	if !bold && old < math.Inf(1) {
 		offer = (offer + old) / 2
 		s.stale.add(s.linkOf[c])
 	}

@@ -1,6 +1,8 @@
 package contract
 
 import (
+	"math"
+	"math/bits"
 	"slices"
 )
 
@@ -59,25 +61,29 @@ type rank struct {
 	hungry float64 // the sum of the weights from it on
 }
 
-func newRanking(most int) ranking { return make(ranking, 0, most+1) }
+// ranker holds the memory for one ranking at a time.
+type ranker struct {
+	keys  []uint64
+	ranks ranking
+}
 
-// of ranks the claims in r's memory.
-func (r ranking) of(claims []claim) ranking {
-	r = r[:0]
-	for _, c := range claims {
+func newRanker(most int) ranker { return ranker{make([]uint64, 0, most), make(ranking, 0, most+1)} }
+
+func (k ranker) rank(claims []claim) ranking {
+	// Positive floats sort as their bits do, and plain integers sort three times as fast as
+	// structs. So each claim's index rides in the lowest bits of its level.
+	index := uint64(1)<<bits.Len(uint(len(claims))) - 1
+	keys, r := k.keys, k.ranks
+	for i, c := range claims {
 		if c.limit > 0 {
-			r = append(r, rank{claim: c, level: c.limit / c.weight})
+			keys = append(keys, math.Float64bits(c.limit/c.weight)&^index|uint64(i))
 		}
 	}
-	slices.SortFunc(r, func(a, b rank) int {
-		switch {
-		case a.level < b.level:
-			return -1
-		case a.level > b.level:
-			return 1
-		}
-		return 0
-	})
+	slices.Sort(keys)
+	for _, key := range keys {
+		c := claims[key&index]
+		r = append(r, rank{claim: c, level: c.limit / c.weight})
+	}
 	r = append(r, rank{}) // stands for every level above the last
 	for i := range len(r) - 1 {
 		r[i+1].below = r[i].below + r[i].limit
