@@ -1,0 +1,160 @@
+package result
+
+import (
+	"math"
+	"time"
+
+	"p4fair/algorithms/units"
+	"p4fair/internal/target"
+	"p4fair/runtime/network"
+)
+
+// Finish works out the targets and gives the result.
+func (r *Recorder) Finish() *Result {
+	targets, warnings := target.Over(r.network, overhead{r})
+	result := &Result{
+		Version: Version, Backend: r.backend, Policy: r.network.Policy, Seed: r.run.Seed,
+		From: r.run.Warmup.Seconds(), To: r.run.Duration.Seconds(), Step: r.run.Step.Seconds(),
+		LSPs: []LSP{}, Links: []Link{}, Events: r.events(), PolicyState: r.states, Warnings: []string{},
+	}
+	result.Warn(warnings...)
+	result.Warn(r.warnings...)
+
+	zeros := make(Series, r.steps) // shared by all that carried nothing
+	var ratios []float64
+	for i, lsp := range r.network.LSPs {
+		if lsp.Customer.Cross {
+			continue
+		}
+		row := r.finishLSP(lsp, targets[i], zeros)
+		if row.Error != nil {
+			ratios = append(ratios, 1+*row.Error)
+			result.WorstError = max(result.WorstError, math.Abs(*row.Error))
+		}
+		result.LSPs = append(result.LSPs, row)
+	}
+	result.Fairness = Round(Jain(ratios))
+	for _, link := range r.network.Links {
+		result.Links = append(result.Links, r.finishLink(link, zeros))
+	}
+	return result
+}
+
+// Warn adds those of the warnings that the result does not have yet.
+func (r *Result) Warn(warnings ...string) {
+	given := make(map[string]bool)
+	for _, warning := range r.Warnings {
+		given[warning] = true
+	}
+	for _, warning := range warnings {
+		if !given[warning] {
+			given[warning] = true
+			r.Warnings = append(r.Warnings, warning)
+		}
+	}
+}
+
+// Path names the switches that an LSP passes through.
+func Path(lsp *network.LSP) []string {
+	path := make([]string, len(lsp.Hops))
+	for i, hop := range lsp.Hops {
+		path[i] = hop.Switch.Name
+	}
+	return path
+}
+
+func (r *Recorder) finishLSP(lsp *network.LSP, owed target.Target, zeros Series) LSP {
+	counts := &r.lsps[lsp.Index]
+	ef, rt, af := counts.classes[network.EF], counts.classes[network.RT], counts.classes[network.AF]
+	row := LSP{
+		Name: lsp.Name, Path: Path(lsp), Loaded: owed.Loaded,
+		Offered: r.mbps(counts.offered), Rate: r.mbps(ef + rt + af),
+		Classes: Classes{r.mbps(ef), r.mbps(rt), r.mbps(af), r.mbps(counts.classes[network.BE])},
+		Flows:   make([]float64, len(counts.flows)),
+		Delay:   counts.delay.spread(),
+		Series:  r.rateSeries(counts.delivered, units.Mbps, zeros), TargetSeries: zeros,
+	}
+	for flow, bytes := range counts.flows {
+		row.Flows[flow] = r.mbps(bytes)
+	}
+	if owed.Series != nil {
+		row.TargetSeries = make(Series, r.steps)
+		for step, share := range owed.Series {
+			row.TargetSeries[step] = share.Mbps()
+		}
+	}
+	if target.HasShare(lsp) {
+		row.Target = new(Round(owed.Mean.Mbps()))
+		if owed.Loaded && *row.Target > 0 {
+			row.Error = new(Round(row.Rate / *row.Target - 1))
+		}
+	}
+	return row
+}
+
+func (r *Recorder) finishLink(link *network.Link, zeros Series) Link {
+	counts := &r.links[link.Index]
+	row := Link{
+		From: link.From.Name, To: link.To.Name, Rate: Round(link.Rate.Mbps()),
+		Utilization: Round(r.mbps(counts.sentBytes) / link.Rate.Mbps()),
+		Control:     r.mbps(counts.controlBytes), ControlBytes: counts.controlBytes,
+		Queue:             counts.queue.spread(),
+		UtilizationSeries: r.rateSeries(counts.sent, link.Rate, zeros), QueueSeries: zeros,
+	}
+	if counts.waits != nil {
+		row.QueueSeries = make(Series, r.steps)
+		for step, packets := range counts.waits {
+			row.QueueSeries[step] = milliseconds(float64(counts.waited[step]) / float64(max(packets, 1)))
+		}
+	}
+	return row
+}
+
+func (r *Recorder) events() []Event {
+	events := []Event{}
+	for _, event := range r.network.Events {
+		if event.At >= r.run.Duration {
+			break
+		}
+		row := Event{At: event.At.Seconds(), Policy: event.Policy}
+		if event.Policy == "" {
+			link := r.network.Links[event.Link]
+			if ends := []string{link.From.Name, link.To.Name}; event.Down {
+				row.Down = ends
+			} else {
+				row.Up = ends
+			}
+		}
+		events = append(events, row)
+	}
+	return events
+}
+
+// mbps is the rate of that many bytes after warm-up.
+func (r *Recorder) mbps(bytes uint64) float64 {
+	return Round(units.RateOf(bytes, r.run.Duration-r.run.Warmup).Mbps())
+}
+
+func (r *Recorder) rateInStep(bytes tally, step int) units.Rate {
+	return units.RateOf(bytes.at(step), min(r.run.Step, r.run.Duration-time.Duration(step)*r.run.Step))
+}
+
+func (r *Recorder) rateSeries(bytes tally, unit units.Rate, zeros Series) Series {
+	if bytes == nil {
+		return zeros
+	}
+	series := make(Series, r.steps)
+	for step := range series {
+		series[step] = float64(r.rateInStep(bytes, step) / unit)
+	}
+	return series
+}
+
+// overhead shows the targets what the recorder measured beside the file's traffic.
+type overhead struct{ *Recorder }
+
+func (o overhead) ACKs(lsp, step int) units.Rate { return o.rateInStep(o.lsps[lsp].acks, step) }
+
+func (o overhead) Control(link, step int) units.Rate {
+	return o.rateInStep(o.links[link].control, step)
+}

@@ -1,0 +1,123 @@
+// Package result measures a run at the wires and the far sites, and holds what it found against
+// the contract's allocation. The simulator and the lab share it.
+package result
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+)
+
+// Version is that of the JSON form. Fields may be added to a version, but none is changed.
+const Version = 1
+
+// Result is what one run measured. Its figures cover From to To; a series has a value for each
+// step from time 0. Times are in seconds and rates in Mb/s of core-link frames.
+type Result struct {
+	Version int     `json:"version"`
+	Backend string  `json:"backend"`
+	Policy  string  `json:"policy"` // at the start
+	Seed    uint64  `json:"seed"`
+	From    float64 `json:"from_s"`
+	To      float64 `json:"to_s"`
+	Step    float64 `json:"step_s"`
+	// Fairness is Jain's index of rate ÷ target, and WorstError the largest size of an Error.
+	Fairness    float64  `json:"fairness"`
+	WorstError  float64  `json:"worst_error"`
+	LSPs        []LSP    `json:"lsps"`
+	Links       []Link   `json:"links"`
+	Events      []Event  `json:"events"`
+	PolicyState []State  `json:"policy_state"`
+	Warnings    []string `json:"warnings"`
+}
+
+// LSP is what one LSP was offered, was owed and delivered.
+type LSP struct {
+	Name    string   `json:"name"`
+	Path    []string `json:"path"`
+	Offered float64  `json:"offered_mbps"`
+	Target  *float64 `json:"target_mbps"` // nil between two sites on one switch
+	Rate    float64  `json:"rate_mbps"`   // best effort aside
+	// Error is rate ÷ target − 1. It is nil unless the LSP is loaded and has a target above 0.
+	Error        *float64  `json:"error"`
+	Loaded       bool      `json:"loaded"` // it has traffic of its own, beside ACKs
+	Classes      Classes   `json:"class_mbps"`
+	Flows        []float64 `json:"flows_mbps"` // of each TCP flow
+	Delay        Spread    `json:"delay_ms"`
+	Series       Series    `json:"series_mbps"`
+	TargetSeries Series    `json:"target_series_mbps"`
+}
+
+// Classes is the rate delivered in each class.
+type Classes struct {
+	EF float64 `json:"ef"`
+	RT float64 `json:"rt"`
+	AF float64 `json:"af"`
+	BE float64 `json:"be"`
+}
+
+// Spread sums up many times, in milliseconds.
+type Spread struct {
+	Mean float64 `json:"mean"`
+	P99  float64 `json:"p99"`
+}
+
+// Link is one direction of a core link.
+type Link struct {
+	From              string  `json:"from"`
+	To                string  `json:"to"`
+	Rate              float64 `json:"rate_mbps"`
+	Utilization       float64 `json:"utilization"`
+	Control           float64 `json:"control_mbps"`
+	ControlBytes      uint64  `json:"control_bytes"`
+	Queue             Spread  `json:"queue_ms"` // the wait of af packets
+	UtilizationSeries Series  `json:"series_utilization"`
+	QueueSeries       Series  `json:"series_queue_ms"`
+}
+
+// Name is "from>to".
+func (l *Link) Name() string { return l.From + ">" + l.To }
+
+// Event is a change that the file made during the run. One of Policy, Down and Up is set.
+type Event struct {
+	At     float64  `json:"at_s"`
+	Policy string   `json:"policy,omitempty"`
+	Down   []string `json:"down,omitempty"`
+	Up     []string `json:"up,omitempty"`
+}
+
+// State follows one of a policy's own variables, such as a weight or a window.
+type State struct {
+	Name   string `json:"name"`
+	LSP    string `json:"lsp,omitempty"`
+	Link   string `json:"link,omitempty"`
+	Series Series `json:"series"`
+}
+
+// Read opens a result in its JSON form.
+func Read(r io.Reader) (*Result, error) {
+	var result Result
+	if err := json.NewDecoder(r).Decode(&result); err != nil {
+		return nil, fmt.Errorf("reading a result: %w", err)
+	}
+	if result.Version != Version {
+		return nil, fmt.Errorf("reading a result: it has version %d, and this p4ctl reads version %d", result.Version, Version)
+	}
+	return &result, nil
+}
+
+// Jain is the fairness index of the values: 1 when all are equal, 1/n when one has everything.
+func Jain(values []float64) float64 {
+	var sum, squares float64
+	for _, value := range values {
+		sum += value
+		squares += value * value
+	}
+	switch {
+	case len(values) == 0:
+		return 1
+	case squares == 0:
+		return 0
+	}
+	return min(sum*sum/squares/float64(len(values)), 1)
+}

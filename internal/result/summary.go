@@ -1,0 +1,119 @@
+package result
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strconv"
+)
+
+// Tolerance is the error within which an LSP counts as having its share.
+const Tolerance = 0.05
+
+// Full is the utilization from which a link counts as a bottleneck.
+const Full = 0.9
+
+// Summary is a run in a few figures. They cover the LSPs that have an Error.
+type Summary struct {
+	Judged, Within int     // all of them, and those within Tolerance
+	Rate, Target   float64 // their totals
+	Worst          *LSP    // nil when there are none
+	Bottlenecks    int
+	Queue          float64 // in ms: the mean over the bottlenecks, or else that of the busiest link
+}
+
+// Summary sums up the run.
+func (r *Result) Summary() Summary {
+	var s Summary
+	for i := range r.LSPs {
+		lsp := &r.LSPs[i]
+		if lsp.Error == nil {
+			continue
+		}
+		s.Judged++
+		s.Rate += lsp.Rate
+		s.Target += *lsp.Target
+		if lsp.Miss() <= Tolerance {
+			s.Within++
+		}
+		if s.Worst == nil || lsp.Miss() > s.Worst.Miss() {
+			s.Worst = lsp
+		}
+	}
+	for i, link := range r.BusiestLinks() {
+		if link.Utilization >= Full {
+			s.Bottlenecks++
+		} else if i > 0 {
+			break
+		}
+		s.Queue += (link.Queue.Mean - s.Queue) / float64(i+1)
+	}
+	return s
+}
+
+// Miss is the size of the error, or 0 if there is none.
+func (l *LSP) Miss() float64 {
+	if l.Error == nil {
+		return 0
+	}
+	return math.Abs(*l.Error)
+}
+
+// Loaded lists the LSPs that have traffic of their own, in the order of the file.
+func (r *Result) Loaded() []*LSP {
+	var loaded []*LSP
+	for i := range r.LSPs {
+		if r.LSPs[i].Loaded {
+			loaded = append(loaded, &r.LSPs[i])
+		}
+	}
+	return loaded
+}
+
+// WorstFirst sorts LSPs by the size of their errors.
+func WorstFirst(lsps []*LSP) []*LSP {
+	return slices.SortedStableFunc(slices.Values(lsps), func(a, b *LSP) int { return cmp.Compare(b.Miss(), a.Miss()) })
+}
+
+// BusiestLinks lists the links, the fullest first.
+func (r *Result) BusiestLinks() []*Link {
+	links := make([]*Link, len(r.Links))
+	for i := range links {
+		links[i] = &r.Links[i]
+	}
+	slices.SortStableFunc(links, func(a, b *Link) int { return cmp.Compare(b.Utilization, a.Utilization) })
+	return links
+}
+
+// Figure writes a rate or a time for people: two decimals, and more for a small value.
+func Figure(value float64) string {
+	decimals := 2
+	if size := math.Abs(value); size > 0 && size < 1 {
+		decimals = min(2-int(math.Floor(math.Log10(size))), 5)
+	}
+	return strconv.FormatFloat(value, 'f', decimals, 64)
+}
+
+// Percent writes a fraction for people.
+func Percent(fraction float64) string { return strconv.FormatFloat(100*fraction, 'f', 1, 64) + "%" }
+
+// TargetText is the target for people, or a dash.
+func (l *LSP) TargetText() string {
+	if l.Target == nil {
+		return "-"
+	}
+	return Figure(*l.Target)
+}
+
+// ErrorText is the error for people, with its sign, or a dash.
+func (l *LSP) ErrorText() string {
+	switch {
+	case l.Error == nil:
+		return "-"
+	case l.Miss() < 0.0005:
+		return Percent(0)
+	case *l.Error > 0:
+		return "+" + Percent(*l.Error)
+	}
+	return Percent(*l.Error)
+}
