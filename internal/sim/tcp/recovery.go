@@ -1,0 +1,82 @@
+package tcp
+
+import (
+	"math"
+	"time"
+)
+
+// detectLosses marks what is lost by now, and starts a recovery if none is under way.
+func (s *Sender) detectLosses(now time.Duration) (losses int) {
+	allowance := min(s.board.minRTT/4, s.rtt.smoothed)
+	if !s.board.reordered && (s.phase != open || s.board.sacked >= dupThreshold) {
+		allowance = 0
+	}
+	losses, s.recheckAt = s.board.detectLosses(now, allowance)
+	if losses > 0 && s.phase == open {
+		s.beginEpisode()
+		s.phase = recovering
+	}
+	return losses
+}
+
+func (s *Sender) beginEpisode() {
+	s.episode = episode{end: s.board.next(), before: s.window}
+	s.window.threshold = max(math.Floor(s.control.reduce(math.Floor(s.window.size))), minThreshold)
+}
+
+// reviewEpisode ends a recovery that is complete, and undoes one that was never needed: if the
+// receiver echoes a stamp from before the retransmission, the original arrived (RFC 3522).
+func (s *Sender) reviewEpisode(ack *Ack) {
+	if s.phase == open {
+		return
+	}
+	e := &s.episode
+	if e.onTrial && ack.Next > e.resentSeq {
+		e.onTrial = false
+		if ack.Echo.since(e.resentStamp) < 0 {
+			s.board.pardon()
+			s.window = window{max(s.window.size, e.before.size), max(s.window.threshold, e.before.threshold)}
+			s.phase = open
+			return
+		}
+	}
+	if ack.Next >= e.end {
+		if s.phase == recovering {
+			s.window.size = s.window.threshold
+		}
+		s.phase = open
+	}
+}
+
+// reduceRate spreads the window's reduction over the round trip, by Proportional Rate Reduction
+// (RFC 6937). Below the threshold it regrows only while the recovery makes clean progress.
+func (s *Sender) reduceRate(delivered int, progress bool) {
+	e := &s.episode
+	e.delivered += delivered
+	var allowed int
+	if room := int(s.window.threshold) - s.board.inFlight; room < 0 {
+		allowed = int(math.Ceil(float64(e.delivered)*s.window.threshold/math.Floor(e.before.size))) - e.sent
+	} else {
+		allowed = max(e.delivered-e.sent, delivered)
+		if progress {
+			allowed++
+		}
+		allowed = min(allowed, room)
+	}
+	if e.sent == 0 {
+		allowed = max(allowed, 1) // the fast retransmission waits for nothing
+	}
+	s.window.size = float64(s.board.inFlight + max(allowed, 0))
+}
+
+func (s *Sender) timeOut(now time.Duration) {
+	// The threshold falls once for each episode, and again if a timeout's repair had got under way.
+	if s.phase == open || s.phase == timedOut && s.rtt.backoffs == 0 {
+		s.beginEpisode()
+	}
+	s.control.restart()
+	s.board.loseAll()
+	s.rtt.backOff()
+	s.phase, s.episode.end, s.window.size = timedOut, s.board.next(), 1
+	s.timeoutAt, s.probeAt, s.recheckAt = now+s.rtt.timeout(), Never, Never
+}
