@@ -117,3 +117,9 @@ func (l *LSP) ErrorText() string {
 	}
 	return Percent(*l.Error)
 }
+
+// Tenths writes a delay for people.
+func Tenths(value float64) string { return strconv.FormatFloat(value, 'f', 1, 64) }
+
+// Index writes a fairness index for people.
+func Index(value float64) string { return strconv.FormatFloat(value, 'f', 4, 64) }

@@ -77,7 +77,7 @@ func lspTable(lsps []*LSP) *terminal.Table {
 	for _, lsp := range lsps {
 		row := []string{
 			lsp.Name, Figure(lsp.Offered), lsp.TargetText(), Figure(lsp.Rate), lsp.ErrorText(),
-			tenths(lsp.Delay.Mean), tenths(lsp.Delay.P99),
+			Tenths(lsp.Delay.Mean), Tenths(lsp.Delay.P99),
 		}
 		if bestEffort {
 			row = append(row, Figure(lsp.Classes.BE))
@@ -139,9 +139,7 @@ func linkTable(links []*Link) *terminal.Table {
 	table := terminal.NewTable("Link", ">Rate", ">Full", ">Control", ">Queue", ">p99")
 	for _, link := range links {
 		table.Row(link.Name(), Figure(link.Rate), Percent(link.Utilization), Figure(link.Control),
-			tenths(link.Queue.Mean), tenths(link.Queue.P99))
+			Tenths(link.Queue.Mean), Tenths(link.Queue.P99))
 	}
 	return table
 }
-
-func tenths(value float64) string { return strconv.FormatFloat(value, 'f', 1, 64) }

@@ -20,20 +20,26 @@ func newSources(n *network.Network) *sources {
 	return s
 }
 
-// demand is what an LSP asks of the contract. Best-effort traffic does not count, nor does
-// real-time traffic beyond its policed rate.
-func (s *sources) demand(lsp *network.LSP) units.Rate {
-	var offered [network.EF + 1]units.Rate
-	for _, entry := range s.byLSP[lsp.Index] {
+// Load is what a site offers an LSP, by class. TCP offers units.Unlimited().
+type Load [network.EF + 1]units.Rate
+
+func (s *sources) load(lsp int) (load Load) {
+	for _, entry := range s.byLSP[lsp] {
 		switch source := &s.plan[entry]; {
 		case !s.on[entry]:
 		case source.TCP > 0:
-			offered[source.Class] = units.Unlimited()
+			load[source.Class] = units.Unlimited()
 		default:
-			offered[source.Class] += source.UDP
+			load[source.Class] += source.UDP
 		}
 	}
-	return offered[network.AF] + policed(offered[network.EF], lsp.EF) + policed(offered[network.RT], lsp.RT)
+	return load
+}
+
+// Demand is what the load asks of the contract. Best-effort traffic does not count, nor does
+// real-time traffic beyond its policed rate.
+func (l Load) Demand(terms network.Terms) units.Rate {
+	return l[network.AF] + policed(l[network.EF], terms.EF) + policed(l[network.RT], terms.RT)
 }
 
 func policed(offered, reserved units.Rate) units.Rate {

@@ -143,9 +143,7 @@ func (r *replay) apply(c change) {
 		r.endStep(c.at)
 	case stepBegins:
 		r.step, r.outdated = c.index, true
-		for i := range r.accounts {
-			r.updateDemand(i, c.at)
-		}
+		r.updateDemands(c.at)
 	case warmupEnds:
 		for i := range r.accounts {
 			r.settle(i, c.at)
@@ -153,6 +151,7 @@ func (r *replay) apply(c change) {
 	case eventHappens:
 		if r.down.apply(r.file, r.file.Events[c.index]) {
 			r.reroute()
+			r.updateDemands(c.at) // policed rates may have been scaled
 		}
 	case sourceStarts, sourceStops:
 		r.sources.on[c.index], r.outdated = c.kind == sourceStarts, true
@@ -166,9 +165,15 @@ func (r *replay) reroute() {
 	r.warnings = append(r.warnings, r.now.Warnings...)
 }
 
+func (r *replay) updateDemands(at time.Duration) {
+	for i := range r.accounts {
+		r.updateDemand(i, at)
+	}
+}
+
 func (r *replay) updateDemand(i int, at time.Duration) {
 	a := &r.accounts[i]
-	a.demand = r.sources.demand(r.file.LSPs[i]) + r.overhead.ACKs(i, r.step)
+	a.demand = r.sources.load(i).Demand(r.now.LSPs[i].Terms) + r.overhead.ACKs(i, r.step)
 	if r.allocation != nil && r.hasPath(i) {
 		r.settle(i, at)
 		a.share = min(a.demand, r.allocation.Offer[i])

@@ -15,6 +15,7 @@ import (
 // Moment is the allocation at one time. Its lists follow those of the network.
 type Moment struct {
 	Network *network.Network // without the links that are down
+	Loads   []Load
 	contract.Problem
 	contract.Allocation
 }
@@ -33,19 +34,18 @@ func At(file *network.Network, at time.Duration) Moment {
 	for entry, source := range file.Traffic {
 		plan.on[entry] = source.Start <= at && at < source.Stop
 	}
-	problem := pose(n)
+	problem, loads := pose(n), make([]Load, len(n.LSPs))
 	for i, lsp := range n.LSPs {
-		switch {
-		case lsp.Customer.Cross:
-			carry(problem.Capacity, lsp, plan.demand(lsp))
-		case len(lsp.Hops) < 2:
-		case len(file.Traffic) == 0:
-			problem.LSPs[i].Demand = units.Unlimited()
-		default:
-			problem.LSPs[i].Demand = plan.demand(lsp)
+		if loads[i] = plan.load(i); len(file.Traffic) == 0 {
+			loads[i][network.AF] = units.Unlimited()
+		}
+		if demand := loads[i].Demand(lsp.Terms); lsp.Customer.Cross {
+			carry(problem.Capacity, lsp, demand)
+		} else if len(lsp.Hops) > 1 {
+			problem.LSPs[i].Demand = demand
 		}
 	}
-	return Moment{n, problem, contract.Solve(problem)}
+	return Moment{n, loads, problem, contract.Solve(problem)}
 }
 
 // HasShare reports whether the contract applies to an LSP of the file: it does not between two

@@ -1,0 +1,115 @@
+package compare
+
+import (
+	"fmt"
+	"io"
+
+	"p4fair/internal/result"
+	"p4fair/internal/terminal"
+)
+
+// mostRows is how many LSPs are listed unless all are asked for.
+const mostRows = 40
+
+// Measure is one of the figures by which policies are compared.
+type Measure struct {
+	Name string
+	Of   func(*Policy) Estimate
+	Form func(float64) string
+}
+
+// Measures lists the figures, in the order in which they are shown.
+var Measures = []Measure{
+	{"Fairness", func(p *Policy) Estimate { return p.Fairness }, result.Index},
+	{"Worst error", func(p *Policy) Estimate { return p.WorstError }, result.Percent},
+	{"LSPs within 5%", func(p *Policy) Estimate { return p.Within }, result.Percent},
+	{"Total", func(p *Policy) Estimate { return p.Total }, result.Figure},
+	{"Of the shares", func(p *Policy) Estimate { return p.OfShares }, result.Percent},
+	{"Queue", func(p *Policy) Estimate { return p.Queue }, result.Tenths},
+}
+
+// Runs says in a few words what was run.
+func (c *Comparison) Runs() string {
+	r := c.Results[0]
+	seeds := fmt.Sprintf("seed %d", r.Seed)
+	if c.Seeds > 1 {
+		seeds = fmt.Sprintf("mean ± 95%% confidence interval over seeds %d to %d", r.Seed, c.Results[c.Seeds-1].Seed)
+	}
+	return fmt.Sprintf("%s, %s: %g s to %g s", r.Backend, seeds, r.From, r.To)
+}
+
+// Loaded gives the indexes of the LSPs that have traffic of their own.
+func (c *Comparison) Loaded() []int {
+	var loaded []int
+	for i, lsp := range c.Policies[0].LSPs {
+		if lsp.Loaded {
+			loaded = append(loaded, i)
+		}
+	}
+	return loaded
+}
+
+// Share is an LSP's target for people. Targets differ a little with the ACKs and control packets
+// that each policy brings, so it is their mean.
+func (c *Comparison) Share(lsp int) string {
+	var sum float64
+	for _, p := range c.Policies {
+		if p.LSPs[lsp].Target == nil {
+			return "-"
+		}
+		sum += p.LSPs[lsp].Target.Mean
+	}
+	return result.Figure(sum / float64(len(c.Policies)))
+}
+
+// WriteTable prints the comparison for people. Many LSPs are listed only if all is set.
+func (c *Comparison) WriteTable(w io.Writer, all bool) error {
+	page := terminal.NewPage(w)
+	page.Line(terminal.Faint, "%s; rates in Mb/s, times in ms", c.Runs())
+	page.Gap()
+	if loaded := c.Loaded(); all || len(loaded) <= mostRows {
+		page.Table(c.rateTable(loaded))
+	} else {
+		page.Line(terminal.Faint, "--all lists the rates of the %d loaded LSPs.", len(loaded))
+	}
+	page.Gap()
+	page.Table(c.policyTable())
+	return page.Close()
+}
+
+func (c *Comparison) rateTable(lsps []int) *terminal.Table {
+	headings := []string{"LSP", ">Share"}
+	for _, p := range c.Policies {
+		headings = append(headings, ">"+p.Name)
+	}
+	table := terminal.NewTable(headings...)
+	for _, i := range lsps {
+		row := []string{c.Policies[0].LSPs[i].Name, c.Share(i)}
+		for _, p := range c.Policies {
+			row = append(row, p.LSPs[i].Rate.Text(result.Figure))
+		}
+		table.Row(row...)
+		for column, p := range c.Policies {
+			if p.LSPs[i].Miss() > result.Tolerance {
+				table.Mark(2+column, terminal.Bad)
+			}
+		}
+	}
+	return table
+}
+
+func (c *Comparison) policyTable() *terminal.Table {
+	headings := []string{"Policy"}
+	for _, measure := range Measures {
+		headings = append(headings, ">"+measure.Name)
+	}
+	table := terminal.NewTable(headings...)
+	for _, p := range c.Policies {
+		row := []string{p.Name}
+		for _, measure := range Measures {
+			row = append(row, measure.Of(&p).Text(measure.Form))
+		}
+		table.Row(row...)
+	}
+	return table
+}

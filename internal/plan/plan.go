@@ -1,0 +1,176 @@
+// Package plan says what a network file comes to without running it: the wiring, each LSP's path,
+// labels and share, and what limits that share.
+package plan
+
+import (
+	"time"
+
+	"p4fair/algorithms/contract"
+	"p4fair/algorithms/units"
+	"p4fair/internal/result"
+	"p4fair/internal/target"
+	"p4fair/runtime/network"
+)
+
+// Plan is a network at one moment. Rates are in Mb/s.
+type Plan struct {
+	Version  int      `json:"version"`
+	Policy   string   `json:"policy"`
+	At       float64  `json:"at_s"`
+	LSPs     []LSP    `json:"lsps"`
+	Links    []Link   `json:"links"`
+	Sites    []Site   `json:"sites"`
+	Warnings []string `json:"warnings"`
+
+	allBusy bool
+}
+
+// LSP is one LSP's path and share.
+type LSP struct {
+	Name      string   `json:"name"`
+	Path      []string `json:"path"`
+	Labels    []uint32 `json:"labels"` // the transport label on each link of the path
+	VPNLabel  uint32   `json:"vpn_label"`
+	Demand    *float64 `json:"demand_mbps"` // nil when unbounded
+	Target    *float64 `json:"target_mbps"` // nil between two sites on one switch
+	LimitedBy Limit    `json:"limited_by"`
+	// Bottleneck names the link when LimitedBy is ByLink.
+	Bottleneck string `json:"bottleneck,omitempty"`
+
+	guarantee float64
+}
+
+// Limit is the reason why an LSP gets no more.
+type Limit string
+
+// The limits.
+const (
+	ByLink       Limit = "link"
+	ByPeak       Limit = "peak"
+	ByEF         Limit = "ef"
+	ByRT         Limit = "rt"
+	ByDemand     Limit = "demand"
+	ByIdleness   Limit = "idle"
+	ByBestEffort Limit = "best-effort"
+	ByNoPath     Limit = "no-path"
+	ByNothing    Limit = "local"
+)
+
+// Link is one direction of a core link.
+type Link struct {
+	From       string  `json:"from"`
+	To         string  `json:"to"`
+	FromPort   int     `json:"from_port"`
+	ToPort     int     `json:"to_port"`
+	Rate       float64 `json:"rate_mbps"`
+	Delay      float64 `json:"delay_ms"`
+	Buffer     int     `json:"buffer"`
+	Guaranteed float64 `json:"guaranteed_mbps"`
+	Load       float64 `json:"load_mbps"` // the shares and the cross traffic
+	Down       bool    `json:"down"`
+}
+
+// Site is where a customer's site is attached.
+type Site struct {
+	Name    string  `json:"name"`
+	Switch  string  `json:"switch"`
+	Port    int     `json:"port"`
+	Prefix  string  `json:"prefix"`
+	Gateway string  `json:"gateway"`
+	Delay   float64 `json:"delay_ms"`
+}
+
+// New plans the network for the traffic, links and policy of the given time.
+func New(file *network.Network, at time.Duration) *Plan {
+	moment := target.At(file, at)
+	n := moment.Network
+	p := &Plan{
+		Version: result.Version, Policy: n.Policy, At: at.Seconds(), allBusy: len(n.Traffic) == 0,
+		LSPs: make([]LSP, 0, len(n.LSPs)), Links: planLinks(&moment), Sites: make([]Site, 0, len(n.Sites)),
+		Warnings: append([]string{}, n.Warnings...),
+	}
+	for _, event := range n.Events {
+		if event.At <= at && event.Policy != "" {
+			p.Policy = event.Policy
+		}
+	}
+	for _, lsp := range n.LSPs {
+		if !lsp.Customer.Cross {
+			p.LSPs = append(p.LSPs, planLSP(&moment, lsp))
+		}
+	}
+	for _, s := range n.Sites {
+		if !s.Customer.Cross {
+			p.Sites = append(p.Sites, Site{s.FullName(), s.Switch.Name, s.Port, s.Prefix.String(), s.Gateway().String(), milliseconds(s.Delay)})
+		}
+	}
+	return p
+}
+
+func planLSP(moment *target.Moment, lsp *network.LSP) LSP {
+	row := LSP{
+		Name: lsp.Name, Path: result.Path(lsp), Labels: make([]uint32, 0, len(lsp.Hops)), VPNLabel: lsp.To.VPNLabel(),
+		LimitedBy: limit(moment, lsp), guarantee: lsp.Guarantee.Mbps(),
+	}
+	for _, hop := range lsp.Hops[min(len(lsp.Hops), 1):] {
+		row.Labels = append(row.Labels, hop.Label)
+	}
+	if demand := moment.Loads[lsp.Index].Demand(lsp.Terms); !demand.IsUnlimited() {
+		row.Demand = new(mbps(demand))
+	}
+	if target.HasShare(lsp) {
+		row.Target = new(mbps(moment.Share[lsp.Index]))
+	}
+	if row.LimitedBy == ByLink {
+		row.Bottleneck = moment.Network.Links[moment.Bottleneck[lsp.Index]].Name()
+	}
+	return row
+}
+
+func limit(moment *target.Moment, lsp *network.LSP) Limit {
+	load := moment.Loads[lsp.Index]
+	switch demand := load.Demand(lsp.Terms); {
+	case !target.HasShare(lsp):
+		return ByNothing
+	case len(lsp.Hops) == 0:
+		return ByNoPath
+	case moment.Bottleneck[lsp.Index] != contract.NoLink:
+		return ByLink
+	case demand > lsp.Peak:
+		return ByPeak
+	case lsp.EF > 0 && load[network.EF] > lsp.EF:
+		return ByEF
+	case lsp.RT > 0 && load[network.RT] > lsp.RT:
+		return ByRT
+	case demand > 0:
+		return ByDemand
+	case load[network.BE] > 0:
+		return ByBestEffort
+	}
+	return ByIdleness
+}
+
+func planLinks(moment *target.Moment) []Link {
+	n := moment.Network
+	guaranteed, shared := make([]units.Rate, len(n.Links)), make([]units.Rate, len(n.Links))
+	for i, lsp := range moment.LSPs {
+		for _, l := range lsp.Links {
+			guaranteed[l] += lsp.Guarantee
+			shared[l] += moment.Share[i]
+		}
+	}
+	links := make([]Link, len(n.Links))
+	for l, link := range n.Links {
+		cross := link.Rate - moment.Capacity[l]
+		links[l] = Link{
+			From: link.From.Name, To: link.To.Name, FromPort: link.FromPort, ToPort: link.ToPort,
+			Rate: mbps(link.Rate), Delay: milliseconds(link.Delay), Buffer: link.Buffer,
+			Guaranteed: mbps(guaranteed[l]), Load: mbps(shared[l] + cross), Down: link.Down,
+		}
+	}
+	return links
+}
+
+func mbps(rate units.Rate) float64 { return result.Round(rate.Mbps()) }
+
+func milliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }

@@ -1,0 +1,102 @@
+package plan
+
+import (
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"p4fair/internal/result"
+	"p4fair/internal/terminal"
+)
+
+// WriteTable prints the plan for people. The shares come last, where they stay on the screen.
+func (p *Plan) WriteTable(w io.Writer) error {
+	page := terminal.NewPage(w)
+	traffic := "the traffic that runs"
+	if p.allBusy {
+		traffic = "every LSP busy"
+	}
+	page.Line(terminal.Faint, "policy %s, with %s at %g s; rates in Mb/s, times in ms", p.Policy, traffic, p.At)
+	for _, table := range []*terminal.Table{p.linkTable(), p.siteTable(), p.pathTable(), p.shareTable()} {
+		page.Gap()
+		page.Table(table)
+	}
+	return page.Close()
+}
+
+func (p *Plan) linkTable() *terminal.Table {
+	table := terminal.NewTable("Link", "Ports", ">Rate", ">Delay", ">Buffer", ">Guaranteed", ">Load")
+	for _, l := range p.Links {
+		load := result.Percent(l.Load / l.Rate)
+		if l.Down {
+			load = "down"
+		}
+		table.Row(l.From+">"+l.To, fmt.Sprintf("%d>%d", l.FromPort, l.ToPort), result.Figure(l.Rate),
+			fmt.Sprint(l.Delay), strconv.Itoa(l.Buffer), result.Figure(l.Guaranteed), load)
+	}
+	return table
+}
+
+func (p *Plan) siteTable() *terminal.Table {
+	table := terminal.NewTable("Site", "Switch", ">Port", "Prefix", "Gateway", ">Delay")
+	for _, s := range p.Sites {
+		table.Row(s.Name, s.Switch, strconv.Itoa(s.Port), s.Prefix, s.Gateway, fmt.Sprint(s.Delay))
+	}
+	return table
+}
+
+func (p *Plan) pathTable() *terminal.Table {
+	table := terminal.NewTable("LSP", ">VPN label", "Path, with [transport labels]")
+	for _, lsp := range p.LSPs {
+		var path strings.Builder
+		for hop, name := range lsp.Path {
+			if hop > 0 {
+				path.WriteString(" [" + strconv.Itoa(int(lsp.Labels[hop-1])) + "] ")
+			}
+			path.WriteString(name)
+		}
+		table.Row(lsp.Name, strconv.Itoa(int(lsp.VPNLabel)), path.String())
+	}
+	return table
+}
+
+func (p *Plan) shareTable() *terminal.Table {
+	const reasonColumn = 3
+	table := terminal.NewTable("LSP", ">Demand", ">Share", "Limited by")
+	for _, lsp := range p.LSPs {
+		demand, share := "unbounded", "-"
+		if lsp.Demand != nil {
+			demand = result.Figure(*lsp.Demand)
+		}
+		if lsp.Target != nil {
+			share = result.Figure(*lsp.Target)
+		}
+		table.Row(lsp.Name, demand, share, lsp.reason())
+		if lsp.LimitedBy == ByIdleness {
+			table.Mark(reasonColumn, terminal.Faint)
+		}
+	}
+	return table
+}
+
+var reasons = map[Limit]string{
+	ByPeak:       "its peak",
+	ByEF:         "its ef rate",
+	ByRT:         "its rt rate",
+	ByDemand:     "its demand",
+	ByIdleness:   "no traffic",
+	ByBestEffort: "best effort has no share",
+	ByNoPath:     "no path is left",
+	ByNothing:    "nothing: it crosses no link",
+}
+
+func (l *LSP) reason() string {
+	switch {
+	case l.LimitedBy != ByLink:
+		return reasons[l.LimitedBy]
+	case l.guarantee > 0 && *l.Target >= l.guarantee:
+		return fmt.Sprintf("link %s (guarantee %s + excess %s)", l.Bottleneck, result.Figure(l.guarantee), result.Figure(*l.Target-l.guarantee))
+	}
+	return "link " + l.Bottleneck
+}
