@@ -4,35 +4,30 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 )
 
-var (
-	numberAndUnit = regexp.MustCompile(`^([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)[\s\pZ]*(.*)$`)
-	prefixes      = map[byte]string{'k': "e3", 'm': "e6", 'g': "e9", 't': "e12"}
-)
+var prefixes = map[byte]string{'k': "e3", 'm': "e6", 'g': "e9", 't': "e12"}
 
 // ParseRate reads a rate in bits per second, such as "500k", "1.5G", "20Mbps" or "20 Mbit/s",
 // in any letter case. It refuses what could be misread: a bare number other than 0, bytes,
 // binary prefixes and commas.
 func ParseRate(text string) (Rate, error) {
-	parts := numberAndUnit.FindStringSubmatch(strings.TrimSpace(text))
-	if parts == nil {
-		return 0, errors.New("expected a rate, such as 500k, 20M or 1.5G")
-	}
-	digits, unit := parts[1], parts[2]
-	number, err := strconv.ParseFloat(digits, 64)
-	switch {
-	case err != nil:
+	text = strings.TrimSpace(text)
+	unit := strings.TrimLeft(text, "0123456789.+-eE")
+	number, err := strconv.ParseFloat(text[:len(text)-len(unit)], 64)
+	switch unit = strings.TrimSpace(unit); {
+	case errors.Is(err, strconv.ErrRange):
 		return 0, errors.New("the number is too large")
+	case err != nil:
+		return 0, errors.New("expected a rate, such as 500k, 20M or 1.5G")
 	case number < 0:
 		return 0, errors.New("a rate cannot be negative")
 	case unit == "" && number == 0:
 		return 0, nil
 	case unit == "":
-		return 0, fmt.Errorf("a rate needs a unit: write %sM for megabits per second, %[1]sk for kilobits or %[1]sbps for bits", shortest(number))
+		return 0, errNoUnit(number)
 	case unit[0] == ',':
 		return 0, errors.New("a comma could mark decimals or thousands: write 1.5M or 1500k")
 	}
@@ -45,6 +40,13 @@ func ParseRate(text string) (Rate, error) {
 		return 0, errors.New("the number is too large")
 	}
 	return inBits(Rate(number), unit)
+}
+
+func errNoUnit(number float64) error {
+	if number >= 10_000 {
+		return fmt.Errorf("a rate needs a unit: write %v if these are bits per second", Rate(number))
+	}
+	return fmt.Errorf("a rate needs a unit: write %gM for megabits per second, or %[1]gk for kilobits", number)
 }
 
 // inBits checks that what follows the number and its prefix means bits per second.
@@ -62,5 +64,3 @@ func inBits(rate Rate, unit string) (Rate, error) {
 	}
 	return 0, errors.New("unknown unit; expected a rate such as 500k, 20M, 1.5G, 20Mbps or 20 Mbit/s")
 }
-
-func shortest(number float64) string { return strconv.FormatFloat(number, 'g', 12, 64) }

@@ -33,8 +33,7 @@ func Label(lsp, sw string, attempt int) uint32 {
 
 // claim is an LSP's need for a label at one switch.
 type claim struct {
-	lsp string
-	hop *Hop
+	lsp, hop int32
 }
 
 // claims lists the hops that need a label, by switch, and there in the order of the LSPs' names.
@@ -42,8 +41,8 @@ func (n *Network) claims() [][]claim {
 	claims := make([][]claim, len(n.Switches))
 	for _, lsp := range slices.SortedFunc(slices.Values(n.LSPs), func(a, b *LSP) int { return strings.Compare(a.Name, b.Name) }) {
 		for i := 1; i < len(lsp.Hops); i++ {
-			hop := &lsp.Hops[i]
-			claims[hop.Switch.Index] = append(claims[hop.Switch.Index], claim{lsp.Name, hop})
+			at := lsp.Hops[i].Switch.Index
+			claims[at] = append(claims[at], claim{int32(lsp.Index), int32(i)})
 		}
 	}
 	return claims
@@ -58,22 +57,24 @@ func (n *Network) assignLabels(earlier *Network) {
 			earlierClaims[earlier.Switches[i].Name] = claims
 		}
 	}
-	taken, had := map[uint32]bool{}, map[string]uint32{}
+	taken, had := make([]bool, labelLimit), map[string]uint32{}
 	for i, claims := range n.claims() {
 		name := n.Switches[i].Name
 		clear(taken)
 		clear(had)
 		for _, c := range earlierClaims[name] {
-			taken[c.hop.Label], had[c.lsp] = true, c.hop.Label
+			lsp := earlier.LSPs[c.lsp]
+			taken[lsp.Hops[c.hop].Label], had[lsp.Name] = true, lsp.Hops[c.hop].Label
 		}
 		for _, c := range claims {
-			label := had[c.lsp]
+			lsp := n.LSPs[c.lsp]
+			label := had[lsp.Name]
 			for attempt := 0; label == 0; attempt++ {
-				if candidate := Label(c.lsp, name, attempt); !taken[candidate] {
+				if candidate := Label(lsp.Name, name, attempt); !taken[candidate] {
 					label, taken[candidate] = candidate, true
 				}
 			}
-			c.hop.Label = label
+			lsp.Hops[c.hop].Label = label
 		}
 	}
 }

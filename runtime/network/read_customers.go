@@ -94,7 +94,7 @@ func (b *builder) findSite(customer *Customer, v *document.Value) *Site {
 	name, sites := mention(v, "the name of a site"), b.customers[customer.Name]
 	site, known := sites[name]
 	if !known && name != "" {
-		v.Faultf("customer %s has no such site%s", customer.Name, document.Hint(name, maps.Keys(sites)))
+		v.Unknown(name, maps.Keys(sites), "unknown site of customer %s", customer.Name)
 	}
 	return site
 }

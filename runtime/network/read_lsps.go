@@ -171,21 +171,21 @@ func (b *builder) findLSP(v *document.Value) *LSP {
 	customer, sites := parts[0], b.customers[parts[0]]
 	if sites == nil {
 		if !b.lspsLost {
-			v.Faultf("unknown customer %q%s", shorten(customer, maxNameLength), document.Hint(customer, maps.Keys(b.customers)))
+			v.Unknown(customer, maps.Keys(b.customers), "unknown LSP: there is no customer %q", customer)
 		}
 		return nil
 	}
 	for _, end := range parts[1:] {
 		site, known := sites[end]
 		if !known {
-			v.Faultf("customer %s has no site %q%s", customer, shorten(end, maxNameLength), document.Hint(end, maps.Keys(sites)))
+			v.Unknown(end, maps.Keys(sites), "unknown LSP: customer %s has no site %q", customer, end)
 		}
 		if site == nil {
 			return nil
 		}
 	}
 	if !b.lspsLost {
-		v.Faultf("customer %s has no LSP from %s to %s", customer, parts[1], parts[2])
+		v.Faultf("unknown LSP: customer %s has none from %s to %s", customer, parts[1], parts[2])
 	}
 	return nil
 }

@@ -111,7 +111,7 @@ func (b *builder) findSwitch(v *document.Value) *Switch {
 	name := mention(v, "the name of a switch")
 	sw := b.switches[name]
 	if sw == nil && name != "" && !b.switchesLost {
-		v.Faultf("unknown switch%s", document.Hint(name, maps.Keys(b.switches)))
+		v.Unknown(name, maps.Keys(b.switches), "unknown switch")
 	}
 	return sw
 }

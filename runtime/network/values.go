@@ -61,7 +61,7 @@ func keyword(v *document.Value, choices []string, fallback int) int {
 		return i
 	}
 	if ok {
-		v.Faultf("expected %s%s", want, document.Hint(text, slices.Values(choices)))
+		v.Unknown(text, slices.Values(choices), "expected %s", want)
 	}
 	return fallback
 }

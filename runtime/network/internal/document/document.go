@@ -4,16 +4,7 @@
 // records a fault and gives a harmless answer, so one pass finds every fault in a file.
 package document
 
-import (
-	"bytes"
-	"errors"
-	"io"
-	"regexp"
-	"strconv"
-	"strings"
-
-	"go.yaml.in/yaml/v3"
-)
+import "fmt"
 
 // Fault is one thing that is wrong in a document.
 type Fault struct {
@@ -23,31 +14,51 @@ type Fault struct {
 	Cause string
 }
 
+func faultf(line int, format string, args ...any) *Fault {
+	return &Fault{Line: line, Cause: fmt.Sprintf(format, args...)}
+}
+
 // Document is one YAML document and the faults found in it so far.
 type Document struct {
 	Faults []Fault
-	root   *yaml.Node
+	root   *node
 }
 
-// Parse reads the text. When it is not YAML, the document has a fault and no root.
-func Parse(text []byte) *Document {
-	d := &Document{}
-	decoder := yaml.NewDecoder(bytes.NewReader(text))
-	var node yaml.Node
-	switch err := decoder.Decode(&node); {
-	case errors.Is(err, io.EOF):
-		d.Faults = append(d.Faults, Fault{Line: 1, Cause: "the file is empty"})
-	case err != nil:
-		fault := Fault{Cause: strings.TrimPrefix(err.Error(), "yaml: ")}
-		if m := regexp.MustCompile(`^line (\d+): (.*)`).FindStringSubmatch(fault.Cause); m != nil {
-			fault.Line, _ = strconv.Atoi(m[1])
-			fault.Cause = m[2]
-		}
-		d.Faults = append(d.Faults, fault)
-	default:
-		d.root = node.Content[0]
+// Parse reads a file's bytes. When they are not YAML, the document has one fault and no root.
+func Parse(raw []byte) *Document {
+	root, fault := parse(raw)
+	if fault != nil {
+		return &Document{Faults: []Fault{*fault}}
 	}
-	return d
+	return &Document{root: &root}
+}
+
+// The YAML library takes 1.5 µs and 200 bytes for each value, and shows nothing until it has
+// read them all: 7 s and 1 GB for a file that is only to be refused. So a large file goes to
+// the scanner first, and the library gets no more than it can read within bounds.
+const (
+	largeFile        = 1 << 19
+	maxLibraryValues = 1_000_000
+)
+
+func parse(raw []byte) (node, *Fault) {
+	text, fault := decode(raw)
+	if fault != nil {
+		return node{}, fault
+	}
+	if len(text) < largeFile {
+		return compose(text)
+	}
+	s := scanner{text: text}
+	root := s.document()
+	switch {
+	case s.unusual == 0:
+		return root, s.fault
+	case estimateValues(text) > maxLibraryValues:
+		return node{}, faultf(s.unusual, "this line is not valid YAML, or it has a tag or text that runs over "+
+			"several lines, which a file past the limit of %d values cannot have", maxLibraryValues)
+	}
+	return compose(text)
 }
 
 // Root is the document's top value, or nil if the text could not be read.
@@ -55,5 +66,5 @@ func (d *Document) Root() *Value {
 	if d.root == nil {
 		return nil
 	}
-	return &Value{document: d, node: d.root, line: d.root.Line}
+	return &Value{document: d, node: d.root, line: d.root.line}
 }

@@ -4,26 +4,24 @@ import (
 	"iter"
 	"slices"
 	"strings"
-
-	"go.yaml.in/yaml/v3"
 )
 
 // Entries goes through the keys and values of a map whose keys are the user's to choose.
 // A null counts as an empty map. A key that comes twice is a fault.
 func (v *Value) Entries(want string) iter.Seq2[*Value, *Value] {
 	return func(yield func(key, value *Value) bool) {
-		seen := make(map[string]int, v.Len())
-		v.pairs(want, func(key, value *yaml.Node, merged bool) bool {
-			name := strings.TrimSpace(key.Value)
-			keyValue := v.child(key, name, 0, key.Line)
+		seen := make(map[string]int32, v.Len())
+		v.pairs(want, func(key, value *node, merged bool) bool {
+			name := strings.TrimSpace(key.text)
+			keyValue := v.child(key, name, 0, key.line)
 			if first, again := seen[name]; again {
 				if !merged {
 					keyValue.Faultf("given twice; the first is on line %d", first)
 				}
 				return true
 			}
-			seen[name] = key.Line
-			return yield(keyValue, v.child(value, name, 0, key.Line))
+			seen[name] = key.line
+			return yield(keyValue, v.child(value, name, 0, key.line))
 		})
 	}
 }
@@ -45,16 +43,16 @@ func (v *Value) Fields(keys []string) Fields {
 		f.excused = keys
 		return f
 	}
-	v.pairs("", func(key, value *yaml.Node, merged bool) bool {
-		name := strings.ToLower(strings.TrimSpace(key.Value))
+	v.pairs("", func(key, value *node, merged bool) bool {
+		name := strings.ToLower(strings.TrimSpace(key.text))
 		switch i := slices.Index(keys, name); {
 		case i < 0 && v.parent == nil && strings.HasPrefix(name, "x-"):
 		case i < 0:
-			f.unknown(v.child(key, key.Value, 0, key.Line), name)
+			f.unknown(v.child(key, key.text, 0, key.line), name)
 		case f.values[i] == nil:
-			f.values[i] = v.child(value, keys[i], 0, key.Line)
+			f.values[i] = v.child(value, keys[i], 0, key.line)
 		case !merged:
-			v.child(key, keys[i], 0, key.Line).Faultf("given twice; the first is on line %d", f.values[i].line)
+			v.child(key, keys[i], 0, key.line).Faultf("given twice; the first is on line %d", f.values[i].line)
 		}
 		return true
 	})
@@ -67,9 +65,9 @@ func (f *Fields) unknown(key *Value, name string) {
 		f.excused = append(f.excused, before)
 		return
 	}
-	if nearest, ok := Nearest(name, slices.Values(f.keys)); ok {
-		key.Faultf("unknown key; did you mean %q?", nearest)
-		f.excused = append(f.excused, nearest)
+	if meant, ok := nearest(name, slices.Values(f.keys)); ok {
+		key.Faultf("unknown key; did you mean %q?", meant)
+		f.excused = append(f.excused, meant)
 		return
 	}
 	key.Faultf("unknown key; the keys here are %s", strings.Join(f.keys, ", "))
@@ -79,7 +77,7 @@ func (f *Fields) unknown(key *Value, name string) {
 // as programs that write JSON do. A key that is merely left blank is not taken for absent.
 func (f *Fields) Get(key string) *Value {
 	v := f.values[slices.Index(f.keys, key)]
-	if v == nil || v.IsNull() && v.node.Value != "" {
+	if v == nil || v.IsNull() && v.node.text != "" {
 		return nil
 	}
 	return v
@@ -102,7 +100,7 @@ func (f *Fields) Missing(keys ...string) {
 }
 
 // pairs visits a map's own pairs, and then those that "<<" merges into it. The first pair with a key counts.
-func (v *Value) pairs(want string, visit func(key, value *yaml.Node, merged bool) bool) {
+func (v *Value) pairs(want string, visit func(key, value *node, merged bool) bool) {
 	switch {
 	case v.IsMap():
 		v.visitPairs(v.node, false, visit)
@@ -111,27 +109,26 @@ func (v *Value) pairs(want string, visit func(key, value *yaml.Node, merged bool
 	}
 }
 
-func (v *Value) visitPairs(node *yaml.Node, merged bool, visit func(key, value *yaml.Node, merged bool) bool) bool {
-	var sources []*yaml.Node
-	for pair := range slices.Chunk(node.Content, 2) {
-		key, value := resolve(pair[0]), resolve(pair[1])
-		switch {
+func (v *Value) visitPairs(of *node, merged bool, visit func(key, value *node, merged bool) bool) bool {
+	var sources []node
+	for i := 0; i < len(of.items); i += 2 {
+		switch key, value := &of.items[i], &of.items[i+1]; {
 		case v.document.GaveUp():
 			return false
-		case key.Kind != yaml.ScalarNode:
-			v.child(key, "?", 0, pair[0].Line).Mismatch("a word as the key")
-		case key.Tag == "!!merge" && value.Kind == yaml.SequenceNode:
-			sources = append(sources, value.Content...)
-		case key.Tag == "!!merge":
-			sources = append(sources, pair[1])
+		case key.kind >= listKind:
+			v.child(key, "?", 0, key.line).Mismatch("a word as the key")
+		case key.kind == mergeKind && value.kind == listKind:
+			sources = append(sources, value.items...)
+		case key.kind == mergeKind:
+			sources = append(sources, *value)
 		case !visit(key, value, merged):
 			return false
 		}
 	}
-	for _, source := range sources {
-		if resolve(source).Kind != yaml.MappingNode {
-			v.child(source, "<<", 0, source.Line).Mismatch("a map to merge")
-		} else if !v.visitPairs(resolve(source), true, visit) {
+	for i := range sources {
+		if source := &sources[i]; source.kind != mapKind {
+			v.child(source, "<<", 0, source.line).Mismatch("a map to merge")
+		} else if !v.visitPairs(source, true, visit) {
 			return false
 		}
 	}

@@ -6,8 +6,8 @@ import (
 	"strings"
 )
 
-// Nearest is the known word that the given one is most likely a slip for, if any is close.
-func Nearest(word string, known iter.Seq[string]) (nearest string, ok bool) {
+// nearest is the known word that the given one is most likely a slip for, if any is close.
+func nearest(word string, known iter.Seq[string]) (found string, ok bool) {
 	const longest = 300 // no known word is longer, and the work grows with the square
 	if len(word) > longest {
 		return "", false
@@ -20,19 +20,29 @@ func Nearest(word string, known iter.Seq[string]) (nearest string, ok bool) {
 		if min(len(word), len(lower)) >= 3 && (strings.HasPrefix(word, lower) || strings.HasPrefix(lower, word)) {
 			edits = min(edits, 2) // "guar" for "guarantee", or "rate_mbps" for "rate"
 		}
-		if edits < best || ok && edits == best && candidate < nearest {
-			nearest, best, ok = candidate, edits, true
+		if edits < best || ok && edits == best && candidate < found {
+			found, best, ok = candidate, edits, true
 		}
 	}
-	return nearest, ok
+	return found, ok
 }
 
 // Hint is a clause that offers the nearest known word, or nothing if none is close.
 func Hint(word string, known iter.Seq[string]) string {
-	if nearest, ok := Nearest(word, known); ok {
-		return fmt.Sprintf("; did you mean %q?", nearest)
+	if meant, ok := nearest(word, known); ok {
+		return fmt.Sprintf("; did you mean %q?", meant)
 	}
 	return ""
+}
+
+// Unknown records that the value names nothing that is known, with a hint at what was meant.
+func (v *Value) Unknown(word string, known iter.Seq[string], format string, args ...any) {
+	const mostHints = 30 // each looks through all names, and there may be 100,000
+	hint := ""
+	if len(v.document.Faults) < mostHints {
+		hint = Hint(word, known)
+	}
+	v.Faultf("%s%s", fmt.Sprintf(format, args...), hint)
 }
 
 // editDistance counts the insertions, deletions, changes and swaps of neighbours that turn a

@@ -5,30 +5,21 @@ import (
 	"iter"
 	"strconv"
 	"strings"
-
-	"go.yaml.in/yaml/v3"
 )
 
 // Value is one value of a document, with its place. A nil *Value stands for one that is
 // absent: it has no text, no items and no entries, and takes no faults.
 type Value struct {
 	document *Document
-	node     *yaml.Node // never an alias
+	node     *node
 	parent   *Value
 	key      string // in the parent, if that is a map
-	index    int    // in the parent, if that is a list
-	line     int
+	index    int32  // in the parent, if that is a list
+	line     int32
 }
 
-func (v *Value) child(node *yaml.Node, key string, index, line int) *Value {
-	return &Value{document: v.document, node: resolve(node), parent: v, key: key, index: index, line: line}
-}
-
-func resolve(node *yaml.Node) *yaml.Node {
-	if node.Kind == yaml.AliasNode {
-		return node.Alias
-	}
-	return node
+func (v *Value) child(n *node, key string, index, line int32) *Value {
+	return &Value{document: v.document, node: n, parent: v, key: key, index: index, line: line}
 }
 
 // Line is the line on which the value, or its key, stands.
@@ -36,19 +27,17 @@ func (v *Value) Line() int {
 	if v == nil {
 		return 0
 	}
-	return v.line
+	return int(v.line)
 }
 
 // IsMap reports whether the value is a map.
-func (v *Value) IsMap() bool { return v != nil && v.node.Kind == yaml.MappingNode }
+func (v *Value) IsMap() bool { return v != nil && v.node.kind == mapKind }
 
 // IsList reports whether the value is a list.
-func (v *Value) IsList() bool { return v != nil && v.node.Kind == yaml.SequenceNode }
+func (v *Value) IsList() bool { return v != nil && v.node.kind == listKind }
 
 // IsNull reports whether the value is absent, left blank, or written as null.
-func (v *Value) IsNull() bool {
-	return v == nil || v.node.Kind == yaml.ScalarNode && v.node.Tag == "!!null"
-}
+func (v *Value) IsNull() bool { return v == nil || v.node.kind == nullKind }
 
 // Text is a single value as it is written, whatever type YAML would give it: a switch may be
 // called no or 010. Anything else is a fault, which says that want was expected.
@@ -56,7 +45,11 @@ func (v *Value) Text(want string) (text string, ok bool) {
 	if v == nil {
 		return "", false
 	}
-	if text = strings.TrimSpace(v.node.Value); text == "" {
+	if len(v.node.text) > maxText {
+		v.Faultf("expected %s, but the text is longer than the limit of %d bytes", want, maxText)
+		return "", false
+	}
+	if text = strings.TrimSpace(v.node.text); text == "" {
 		v.Mismatch(want)
 	}
 	return text, text != ""
@@ -66,9 +59,9 @@ func (v *Value) Text(want string) (text string, ok bool) {
 func (v *Value) Len() int {
 	switch {
 	case v.IsList():
-		return len(v.node.Content)
+		return len(v.node.items)
 	case v.IsMap():
-		return len(v.node.Content) / 2
+		return len(v.node.items) / 2
 	}
 	return 0
 }
@@ -83,8 +76,9 @@ func (v *Value) Items(want string) iter.Seq[*Value] {
 			v.Mismatch(want)
 			return
 		}
-		for i, item := range v.node.Content {
-			if v.document.GaveUp() || !yield(v.child(item, "", i, item.Line)) {
+		for i := range v.node.items {
+			item := &v.node.items[i]
+			if v.document.GaveUp() || !yield(v.child(item, "", int32(i), item.line)) {
 				return
 			}
 		}
@@ -99,7 +93,7 @@ func (v *Value) Mismatch(want string) {
 		v.Faultf("expected %s, but found a map", want)
 	case v.IsList():
 		v.Faultf("expected %s, but found a list", want)
-	case strings.TrimSpace(v.node.Value) == "":
+	case strings.TrimSpace(v.node.text) == "":
 		v.Faultf("expected %s, but found nothing", want)
 	default:
 		v.Faultf("expected %s", want)
@@ -118,7 +112,7 @@ func (v *Value) Faultf(format string, args ...any) {
 	if v == nil || v.document.GaveUp() {
 		return
 	}
-	fault := Fault{Line: v.line, Key: v.path(), Value: v.written(), Cause: fmt.Sprintf(format, args...)}
+	fault := Fault{Line: v.Line(), Key: v.path(), Value: v.written(), Cause: fmt.Sprintf(format, args...)}
 	v.document.Faults = append(v.document.Faults, fault)
 }
 
@@ -127,7 +121,7 @@ func (v *Value) path() string {
 	case v.parent == nil:
 		return ""
 	case v.parent.IsList():
-		return v.parent.path() + "[" + strconv.Itoa(v.index) + "]"
+		return v.parent.path() + "[" + strconv.Itoa(int(v.index)) + "]"
 	case v.parent.parent == nil:
 		return v.key
 	}
@@ -137,15 +131,15 @@ func (v *Value) path() string {
 // written is a single value, or a list of such, as a message quotes it.
 func (v *Value) written() string {
 	if !v.IsList() {
-		return v.node.Value
+		return v.node.text
 	}
 	const longestQuoted = 12
 	var items []string
-	for _, item := range v.node.Content {
-		if item = resolve(item); item.Kind != yaml.ScalarNode || len(items) == longestQuoted {
+	for _, item := range v.node.items {
+		if item.kind >= listKind || len(item.text) > maxText || len(items) == longestQuoted {
 			return ""
 		}
-		items = append(items, item.Value)
+		items = append(items, item.text)
 	}
 	return "[" + strings.Join(items, ", ") + "]"
 }
