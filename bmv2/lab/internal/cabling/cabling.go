@@ -1,0 +1,205 @@
+// Package cabling carries frames between the lab's hosts and switches, over the same model of a
+// wire that the simulator uses.
+//
+// It is an event simulation that trails the real clock. A frame enters its wire at the time that
+// the kernel stamped on it, not when this process gets to it, so a late wake-up delays frames but
+// takes nothing from a link's rate and drops nothing that the link had room for.
+package cabling
+
+import (
+	"container/heap"
+	"context"
+	"time"
+
+	"p4fair/algorithms/units"
+	"p4fair/internal/wire"
+	"p4fair/runtime/network"
+)
+
+// Panel reaches the interfaces, which it knows by index. Package panel has the real one.
+type Panel interface {
+	Receive(handle func(index int, arrived time.Time, frame []byte))
+	Send(index int, frame []byte) error
+	Wait(limit time.Duration) error
+	Wake()
+}
+
+// Jacks gives the panel's interface for each thing that is plugged into it.
+type Jacks struct {
+	Links []int // by link: the port of its From switch
+	Edges []int // by site: the port of its switch
+	Hosts []int // by site: its host
+}
+
+// Cable is one direction of a core link or of a site's access line. Each end is a switch or a site.
+type Cable struct {
+	FromSwitch, ToSwitch *network.Switch
+	FromSite, ToSite     *network.Site
+}
+
+// Observer watches the cables. Times count from the start of traffic, and are negative before it.
+type Observer interface {
+	// Entered reports a frame that a host or a switch has sent, whether or not the cable has room.
+	Entered(at time.Duration, cable Cable, frame []byte)
+	// Transmitted reports a frame's turn on a core link.
+	Transmitted(link *network.Link, transmission wire.Transmission)
+	// Left reports a frame that reached the far end at one time, and was handed over that much later.
+	Left(at, late time.Duration, cable Cable, frame []byte)
+}
+
+// Cabling is all the cables of one lab. It is for one goroutine at a time.
+type Cabling struct {
+	panel    Panel
+	now      func() time.Time
+	epoch    time.Time
+	reached  time.Duration // since epoch: all that was due by then has happened
+	byJack   map[int]*line // the line that each interface sends into
+	links    []*line
+	agenda   agenda
+	spare    [][]byte // frame buffers
+	observer Observer
+	origin   time.Duration   // since epoch: the start of traffic
+	events   []network.Event // those still to come
+	network  *network.Network
+}
+
+// New lays the network's cables. Captures has one element for each link, or none.
+func New(n *network.Network, panel Panel, jacks Jacks, captures []*wire.Capture) *Cabling {
+	c := &Cabling{panel: panel, now: time.Now, epoch: time.Now(), byJack: map[int]*line{}, network: n}
+	for _, link := range n.Links {
+		l := &line{Cable: Cable{FromSwitch: link.From, ToSwitch: link.To}, to: jacks.Links[link.Reverse.Index]}
+		l.wire = wire.New(link, func(frame []byte, t wire.Transmission) {
+			if captures != nil {
+				captures[link.Index].Write(c.epoch.Add(t.Start), frame, len(frame))
+			}
+			if c.observer != nil {
+				t.Start -= c.origin
+				c.observer.Transmitted(link, t)
+			}
+		})
+		c.byJack[jacks.Links[link.Index]] = l
+		c.links = append(c.links, l)
+	}
+	for _, site := range n.Sites {
+		host, edge := jacks.Hosts[site.Index], jacks.Edges[site.Index]
+		c.byJack[host] = accessLine(site, Cable{FromSite: site, ToSwitch: site.Switch}, edge)
+		c.byJack[edge] = accessLine(site, Cable{FromSwitch: site.Switch, ToSite: site}, host)
+	}
+	return c
+}
+
+func accessLine(site *network.Site, cable Cable, to int) *line {
+	model := &network.Link{Rate: units.Unlimited(), Delay: site.Delay}
+	return &line{Cable: cable, to: to, wire: wire.New(model, func([]byte, wire.Transmission) {})}
+}
+
+// Carry moves frames until ctx ends, which is no error.
+func (c *Cabling) Carry(ctx context.Context) error { return c.run(ctx, network.Forever) }
+
+// Play moves frames for the network's run, which starts at the given time, and cuts and repairs
+// links as its events say. It stops early, with no error, if ctx ends.
+func (c *Cabling) Play(ctx context.Context, start time.Time, observer Observer) error {
+	c.origin, c.observer, c.events = start.Sub(c.epoch), observer, c.network.Events
+	defer func() { c.observer, c.events = nil, nil }()
+	if err := c.run(ctx, c.origin+c.network.Run.Duration); err != nil {
+		return err
+	}
+	for _, l := range c.links {
+		l.wire.Advance(c.reached)
+	}
+	return nil
+}
+
+func (c *Cabling) run(ctx context.Context, end time.Duration) error {
+	defer context.AfterFunc(ctx, c.panel.Wake)()
+	var woken time.Time
+	receive := func(jack int, arrived time.Time, frame []byte) {
+		// The kernel's stamp is on the wall clock, which can be set. Only its age is believed.
+		if arrived.After(woken) {
+			woken = c.now()
+		}
+		age := max(0, woken.Sub(arrived))
+		c.catchUp(woken.Sub(c.epoch) - age)
+		c.enter(jack, frame)
+	}
+	for ctx.Err() == nil {
+		woken = c.now()
+		drained := woken.Sub(c.epoch)
+		c.panel.Receive(receive)
+		c.catchUp(drained)
+		if c.reached >= end {
+			break
+		}
+		next := min(end, c.agenda.next(), c.nextEvent())
+		if err := c.panel.Wait(min(next-c.now().Sub(c.epoch), time.Minute)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// catchUp does, in order, all that is due by the given time.
+func (c *Cabling) catchUp(to time.Duration) {
+	for {
+		arrival, event := c.agenda.next(), c.nextEvent()
+		c.reached = max(c.reached, min(arrival, event, to))
+		switch {
+		case min(arrival, event) > c.reached:
+			return
+		case arrival <= event:
+			c.leave(heap.Pop(&c.agenda).(*line))
+		default:
+			c.apply(c.events[0])
+			c.events = c.events[1:]
+		}
+	}
+}
+
+func (c *Cabling) nextEvent() time.Duration {
+	if len(c.events) == 0 || c.events[0].At >= c.network.Run.Duration {
+		return network.Forever
+	}
+	return c.origin + c.events[0].At
+}
+
+func (c *Cabling) apply(event network.Event) {
+	if event.Policy != "" {
+		return
+	}
+	link := c.network.Links[event.Link]
+	c.links[link.Index].wire.SetDown(c.reached, event.Down)
+	c.links[link.Reverse.Index].wire.SetDown(c.reached, event.Down)
+}
+
+func (c *Cabling) enter(jack int, frame []byte) {
+	l := c.byJack[jack]
+	if l == nil {
+		return
+	}
+	if c.observer != nil {
+		c.observer.Entered(c.reached-c.origin, l.Cable, frame)
+	}
+	var buffer []byte
+	if last := len(c.spare) - 1; last >= 0 {
+		buffer, c.spare = c.spare[last], c.spare[:last]
+	}
+	buffer = append(buffer[:0], frame...)
+	if !l.wire.Send(c.reached, buffer, wire.Classify(buffer), len(buffer)) {
+		c.spare = append(c.spare, buffer)
+	}
+	c.agenda.add(l)
+}
+
+func (c *Cabling) leave(l *line) {
+	defer c.agenda.add(l)
+	frame, ok := l.wire.Receive(c.reached)
+	if !ok {
+		return // a cut took it
+	}
+	late := c.now().Sub(c.epoch) - c.reached
+	// An interface refuses a frame if it is down or the frame is too long. A cable would lose it too.
+	if c.panel.Send(l.to, frame) == nil && c.observer != nil {
+		c.observer.Left(c.reached-c.origin, late, l.Cable, frame)
+	}
+	c.spare = append(c.spare, frame)
+}
