@@ -1,0 +1,77 @@
+package embedded
+
+import (
+	"time"
+
+	"p4fair/bmv2/embedded/internal/lower"
+)
+
+// Receive runs a frame through the pipeline. It does not keep or change the frame.
+func (s *Switch) Receive(port int, frame []byte) { s.ReceiveHead(port, frame, len(frame)) }
+
+// ReceiveHead is Receive for a frame of the given length of which only the first bytes are at hand.
+// They must hold all that the parser reads. What leaves goes to Config.TransmitHead in the same form.
+func (s *Switch) ReceiveHead(port int, head []byte, length int) {
+	if s.device == nil {
+		return
+	}
+	length = max(length, len(head))
+	if s.busy {
+		s.waiting.push(lower.Receive, head, length).port = port
+		return
+	}
+	s.busy = true
+	s.admit(port, head, length)
+	s.run(lower.Receive, head, length)
+	if s.waiting.len() > 0 {
+		s.drain()
+	}
+	s.busy = false
+}
+
+// admit tells the program of a new packet.
+func (s *Switch) admit(port int, head []byte, length int) {
+	m := s.machine
+	m.Now = s.config.Now()
+	m.Vars[lower.Clock] = uint64(m.Now / time.Microsecond)
+	m.Vars[lower.ArrivalPort] = uint64(port)
+	m.Vars[lower.ArrivalLength] = uint64(length)
+	m.Vars[lower.Available] = uint64(len(head))
+}
+
+// run takes a packet from the start of a routine to its fate.
+func (s *Switch) run(routine lower.Routine, head []byte, length int) {
+	s.machine.SetPacket(head)
+	switch lower.Verdict(s.machine.Run(int(routine))) {
+	case lower.Deparsed:
+		s.transmit(length - len(head))
+	case lower.AfterIngress:
+		s.afterIngress(head, length)
+	case lower.AfterEgress:
+		s.afterEgress(head, length)
+	case lower.Dropped, lower.Parsed:
+	}
+}
+
+// deparsed returns the packet that the deparser has made.
+func (s *Switch) deparsed(missing int) (head []byte, length int) {
+	m := s.machine
+	head = m.Buffer[m.Origin+int(m.Vars[lower.Cursor]):]
+	length = int(min(uint64(len(head)+missing), m.Vars[lower.Truncation]))
+	return head[:min(len(head), length)], length
+}
+
+// transmit sends the deparsed packet, of which so many bytes are not at hand.
+func (s *Switch) transmit(missing int) {
+	head, length := s.deparsed(missing)
+	switch port, c := int(s.machine.Vars[lower.OutputPort]), &s.config; {
+	case port == c.CPUPort && port != 0:
+		if packet := s.program.schema.PacketIn.Decode(head); packet != nil && c.PacketIn != nil {
+			c.PacketIn(packet)
+		}
+	case c.TransmitHead != nil:
+		c.TransmitHead(port, head, length)
+	case c.Transmit != nil:
+		c.Transmit(port, head)
+	}
+}

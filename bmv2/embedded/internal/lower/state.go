@@ -1,0 +1,84 @@
+package lower
+
+import (
+	"slices"
+
+	"p4fair/bmv2/embedded/internal/bmjson"
+	"p4fair/bmv2/embedded/internal/ir"
+	"p4fair/bmv2/embedded/internal/table"
+)
+
+// NewTables returns the tables of a switch that has just loaded the program.
+func (p *Program) NewTables() []table.Table {
+	tables := make([]table.Table, len(p.Tables))
+	for i, t := range p.Tables {
+		tables[i] = table.New(t.Layout)
+		t.ResetDefault(&tables[i])
+		t.insertEntries(&tables[i])
+	}
+	return tables
+}
+
+// ResetDefault restores the default action that the program gives.
+func (t *Table) ResetDefault(rows *table.Table) {
+	action, args := t.call(*t.Source.Default)
+	rows.SetAction(table.Default, action, args)
+}
+
+func (t *Table) call(e bmjson.ActionEntry) (action int, args []uint64) {
+	action = slices.Index(t.Source.ActionIDs, e.ID)
+	for i, param := range t.Actions[action].Params {
+		args = append(args, e.Data[i].Bits(0)&ir.Ones(param.Bitwidth))
+	}
+	return action, args
+}
+
+func (t *Table) insertEntries(rows *table.Table) {
+	var last int32
+	for _, e := range t.Source.Entries {
+		last = max(last, e.Priority)
+	}
+	for _, e := range t.Source.Entries {
+		var m table.Match
+		if t.Layout.Prioritized {
+			m.Priority = last + 1 - e.Priority // in P4Runtime the highest wins
+		}
+		for i, f := range t.Layout.Fields {
+			switch given := e.Match[i]; f.Kind {
+			case table.Exact:
+				m.Masked(f, given.Key.Bits(0), f.Ones())
+			case table.LPM:
+				m.Masked(f, given.Key.Bits(0), f.Prefix(max(given.PrefixLength, 0)))
+			case table.Ternary:
+				m.Masked(f, given.Key.Bits(0), given.Mask.Bits(0))
+			case table.Range:
+				m.Between(f, given.Start.Bits(0), given.End.Bits(0))
+			}
+		}
+		if rows.Find(&m) == table.Default {
+			action, args := t.call(e.Action)
+			rows.Insert(&m, action, args)
+		}
+	}
+}
+
+// DirectCounter returns the array that counts a table's hits by row, or -1.
+func (p *Program) DirectCounter(t *bmjson.Table) int {
+	return slices.IndexFunc(p.Arrays, func(a Array) bool { return a.Counter && a.Direct && a.Binding == t.Name })
+}
+
+// ArraySizes returns the number of cells in each array.
+func (p *Program) ArraySizes() []uint64 {
+	sizes := make([]uint64, len(p.Arrays))
+	for i, a := range p.Arrays {
+		switch {
+		case a.Counter && a.Direct:
+			sizes[i] = ir.All // the table's size bounds its rows
+		case a.Counter:
+			sizes[i] = 2 * uint64(a.Size)
+		default:
+			sizes[i] = uint64(a.Size)
+		}
+	}
+	return sizes
+}

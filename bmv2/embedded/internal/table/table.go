@@ -1,0 +1,186 @@
+package table
+
+import (
+	"iter"
+	"math/bits"
+	"slices"
+	"sort"
+)
+
+// Row numbers an entry for as long as it is in its table.
+type Row uint32
+
+// Default is the row of the default action.
+const Default Row = 0
+
+// Table is the entries of one table of one switch.
+type Table struct {
+	rows   []uint64 // for each row, its outcome and then its arguments
+	groups []group  // without priorities: the entries by mask, longest prefix first
+	ranked []Row    // with priorities: the entries, highest first
+	layout *Layout
+
+	matches []Match // by row
+	free    []Row
+}
+
+// group is the entries that share a mask.
+type group struct {
+	mask   Key
+	narrow index
+	wide   map[Key]Row // in place of narrow, if a key has several words
+}
+
+// New returns a table with no entries, whose default action is its first.
+func New(layout *Layout) Table {
+	return Table{layout: layout, rows: make([]uint64, layout.stride), matches: make([]Match, 1)}
+}
+
+// Lookup returns the row of the best match for a key, or Default.
+func (t *Table) Lookup(k0, k1, k2 uint64) Row {
+	for i := range t.groups {
+		g := &t.groups[i]
+		var row Row
+		if g.wide == nil {
+			row = g.narrow.get(k0 & g.mask[0])
+		} else {
+			row = g.wide[Key{k0, k1, k2}.and(g.mask)]
+		}
+		if row != Default {
+			return row
+		}
+	}
+	for _, row := range t.ranked {
+		if t.layout.matches(&t.matches[row], Key{k0, k1, k2}) {
+			return row
+		}
+	}
+	return Default
+}
+
+// Data returns a row's outcome, followed by its arguments.
+func (t *Table) Data(row Row) []uint64 { return t.rows[int(row)*t.layout.stride:] }
+
+// Action returns the position of a row's action, and at least as many arguments as it takes.
+func (t *Table) Action(row Row) (action int, args []uint64) {
+	data := t.Data(row)
+	return int(data[0] / 2), data[1:t.layout.stride]
+}
+
+// SetAction gives a row an action.
+func (t *Table) SetAction(row Row, action int, args []uint64) {
+	data := t.Data(row)
+	data[0] = uint64(Outcome(action, row != Default))
+	copy(data[1:t.layout.stride], args)
+}
+
+// Len returns the number of entries.
+func (t *Table) Len() int { return len(t.matches) - 1 - len(t.free) }
+
+// All yields the entries, in an order that depends only on the writes so far.
+func (t *Table) All() iter.Seq2[Row, *Match] {
+	return func(yield func(Row, *Match) bool) {
+		for i := 1; i < len(t.matches); i++ {
+			// A free row has outcome 0, which is a miss.
+			if row := Row(i); t.Data(row)[0] != 0 && !yield(row, &t.matches[row]) {
+				return
+			}
+		}
+	}
+}
+
+// Find returns the row of the entry with exactly this match, or Default.
+func (t *Table) Find(m *Match) Row {
+	if t.layout.Prioritized {
+		for _, row := range t.ranked[t.rank(int64(m.Priority)+1):t.rank(int64(m.Priority))] {
+			if t.matches[row] == *m {
+				return row
+			}
+		}
+		return Default
+	}
+	switch i, ok := t.group(m.Mask); {
+	case !ok:
+		return Default
+	case t.groups[i].wide != nil:
+		return t.groups[i].wide[m.Value]
+	default:
+		return t.groups[i].narrow.get(m.Value[0])
+	}
+}
+
+// rank returns how many entries have at least the given priority.
+func (t *Table) rank(priority int64) int {
+	return sort.Search(len(t.ranked), func(i int) bool { return int64(t.matches[t.ranked[i]].Priority) < priority })
+}
+
+// group returns the position that a mask's group has, or would have.
+func (t *Table) group(mask Key) (int, bool) {
+	for i := range t.groups {
+		if other := t.groups[i].mask; other == mask || weight(other) < weight(mask) {
+			return i, other == mask
+		}
+	}
+	return len(t.groups), false
+}
+
+func weight(mask Key) int {
+	return bits.OnesCount64(mask[0]) + bits.OnesCount64(mask[1]) + bits.OnesCount64(mask[2])
+}
+
+// Insert adds an entry that Find does not find.
+func (t *Table) Insert(m *Match, action int, args []uint64) Row {
+	row := t.newRow()
+	t.matches[row] = *m
+	t.SetAction(row, action, args)
+	if t.layout.Prioritized {
+		t.ranked = slices.Insert(t.ranked, t.rank(int64(m.Priority)), row)
+		return row
+	}
+	i, ok := t.group(m.Mask)
+	if !ok {
+		g := group{mask: m.Mask, narrow: newIndex(minBuckets)}
+		if t.layout.words > 1 {
+			g.wide = map[Key]Row{}
+		}
+		t.groups = slices.Insert(t.groups, i, g)
+	}
+	if g := &t.groups[i]; g.wide != nil {
+		g.wide[m.Value] = row
+	} else {
+		g.narrow.add(m.Value[0], row)
+	}
+	return row
+}
+
+func (t *Table) newRow() Row {
+	if n := len(t.free) - 1; n >= 0 {
+		row := t.free[n]
+		t.free = t.free[:n]
+		return row
+	}
+	t.matches = append(t.matches, Match{})
+	t.rows = append(t.rows, make([]uint64, t.layout.stride)...)
+	return Row(len(t.matches) - 1)
+}
+
+// Delete removes an entry.
+func (t *Table) Delete(row Row) {
+	t.free = append(t.free, row)
+	t.Data(row)[0] = 0
+	if t.layout.Prioritized {
+		t.ranked = slices.DeleteFunc(t.ranked, func(r Row) bool { return r == row })
+		return
+	}
+	m := &t.matches[row]
+	i, _ := t.group(m.Mask)
+	g := &t.groups[i]
+	if g.wide != nil {
+		delete(g.wide, m.Value)
+	} else {
+		g.narrow.remove(m.Value[0])
+	}
+	if len(g.wide)+g.narrow.used == 0 {
+		t.groups = slices.Delete(t.groups, i, i+1)
+	}
+}

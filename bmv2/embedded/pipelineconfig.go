@@ -1,0 +1,116 @@
+package embedded
+
+import (
+	"bytes"
+	"context"
+
+	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/encoding/protowire"
+)
+
+// SetForwardingPipelineConfig implements P4Runtime.
+func (s *Server) SetForwardingPipelineConfig(_ context.Context, request *p4v1.SetForwardingPipelineConfigRequest) (*p4v1.SetForwardingPipelineConfigResponse, error) {
+	if err := s.setPipeline(request); err != nil {
+		return nil, err
+	}
+	return &p4v1.SetForwardingPipelineConfigResponse{}, nil
+}
+
+func (s *Server) setPipeline(request *p4v1.SetForwardingPipelineConfigRequest) error {
+	// Packets flow while the program compiles.
+	program, refusal := compileConfig(request.GetConfig())
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if err := s.authorize(request); err != nil {
+		return err
+	}
+	switch action := request.GetAction(); action {
+	case p4v1.SetForwardingPipelineConfigRequest_VERIFY:
+		return refusal
+	case p4v1.SetForwardingPipelineConfigRequest_COMMIT:
+		return s.commit(request.GetConfig())
+	case p4v1.SetForwardingPipelineConfigRequest_VERIFY_AND_SAVE, p4v1.SetForwardingPipelineConfigRequest_VERIFY_AND_COMMIT:
+		if refusal != nil {
+			return refusal
+		}
+		s.configured, s.cookie = s.sw.newDevice(program), request.GetConfig().GetCookie()
+		if action == p4v1.SetForwardingPipelineConfigRequest_VERIFY_AND_COMMIT {
+			s.sw.device = s.configured
+		}
+		return nil
+	case p4v1.SetForwardingPipelineConfigRequest_RECONCILE_AND_COMMIT:
+		return status.Errorf(codes.Unimplemented, "%v is not supported", action)
+	default:
+		return status.Errorf(codes.InvalidArgument, "the request has action %v", action)
+	}
+}
+
+func (s *Server) commit(config *p4v1.ForwardingPipelineConfig) error {
+	switch {
+	case config != nil:
+		return status.Error(codes.InvalidArgument, "COMMIT takes no pipeline")
+	case s.configured == nil || s.configured == s.sw.device:
+		return status.Error(codes.NotFound, "no pipeline has been saved")
+	}
+	s.sw.device = s.configured
+	return nil
+}
+
+func compileConfig(config *p4v1.ForwardingPipelineConfig) (*Program, error) {
+	if config.GetP4Info() == nil {
+		return nil, status.Error(codes.InvalidArgument, "the pipeline has no P4Info")
+	}
+	program, err := Compile(config.GetP4Info(), unwrap(config.GetP4DeviceConfig()))
+	if err != nil {
+		return nil, status.Error(codes.InvalidArgument, err.Error())
+	}
+	program.json = config.GetP4DeviceConfig() // a client gets back what it gave
+	return program, nil
+}
+
+// unwrap returns the JSON in a device configuration. Older clients, such as those
+// of the P4 tutorials, wrap it in a p4.tmp.P4DeviceConfig, which BMv2 still takes.
+func unwrap(config []byte) []byte {
+	const deviceData = 3
+	if bytes.HasPrefix(bytes.TrimSpace(config), []byte("{")) {
+		return config
+	}
+	for rest := config; ; {
+		number, kind, size := protowire.ConsumeField(rest)
+		if size < 0 {
+			return config
+		}
+		if number == deviceData && kind == protowire.BytesType {
+			json, _ := protowire.ConsumeBytes(rest[protowire.SizeTag(number):])
+			return json
+		}
+		rest = rest[size:]
+	}
+}
+
+// GetForwardingPipelineConfig implements P4Runtime. Before a pipeline is set, the answer holds none.
+func (s *Server) GetForwardingPipelineConfig(_ context.Context, request *p4v1.GetForwardingPipelineConfigRequest) (*p4v1.GetForwardingPipelineConfigResponse, error) {
+	if err := s.checkDevice(request.GetDeviceId()); err != nil {
+		return nil, err
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.configured == nil {
+		return &p4v1.GetForwardingPipelineConfigResponse{}, nil
+	}
+	config, program := &p4v1.ForwardingPipelineConfig{Cookie: s.cookie}, s.configured.program
+	switch kind := request.GetResponseType(); kind {
+	case p4v1.GetForwardingPipelineConfigRequest_ALL:
+		config.P4Info, config.P4DeviceConfig = program.info, program.json
+	case p4v1.GetForwardingPipelineConfigRequest_P4INFO_AND_COOKIE:
+		config.P4Info = program.info
+	case p4v1.GetForwardingPipelineConfigRequest_DEVICE_CONFIG_AND_COOKIE:
+		config.P4DeviceConfig = program.json
+	case p4v1.GetForwardingPipelineConfigRequest_COOKIE_ONLY:
+	default:
+		return nil, status.Errorf(codes.InvalidArgument, "the request has response type %v", kind)
+	}
+	return &p4v1.GetForwardingPipelineConfigResponse{Config: config}, nil
+}

@@ -1,0 +1,41 @@
+package embedded
+
+import (
+	"fmt"
+
+	p4configv1 "github.com/p4lang/p4runtime/go/p4/config/v1"
+
+	"p4fair/bmv2/embedded/internal/bmjson"
+	"p4fair/bmv2/embedded/internal/entity"
+	"p4fair/bmv2/embedded/internal/lower"
+	"p4fair/bmv2/embedded/internal/vm"
+)
+
+// Program is a P4 program made ready to run. It is immutable, and any number of switches may share it.
+type Program struct {
+	info    *p4configv1.P4Info
+	json    []byte
+	lowered *lower.Program
+	code    *vm.Code
+	schema  *entity.Schema
+}
+
+// Compile prepares the output of p4c for simple_switch. It refuses, by name, any construct that it
+// cannot run as BMv2 does. Without a P4Info the program runs, but no controller can address it.
+func Compile(info *p4configv1.P4Info, json []byte) (*Program, error) {
+	source, err := bmjson.Parse(json)
+	if err != nil {
+		return nil, err
+	}
+	p := &Program{info: info, json: json}
+	if p.lowered, err = lower.Translate(source); err != nil {
+		return nil, err
+	}
+	if p.schema, err = entity.NewSchema(info, p.lowered); err != nil {
+		return nil, fmt.Errorf("the P4Info does not fit the program: %w", err)
+	}
+	if p.code, err = vm.Assemble(p.lowered.Routines[:], p.lowered.Vars); err != nil {
+		return nil, err
+	}
+	return p, nil
+}

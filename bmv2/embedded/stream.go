@@ -1,0 +1,163 @@
+package embedded
+
+import (
+	"errors"
+	"io"
+
+	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"p4fair/bmv2/embedded/internal/arbitration"
+)
+
+// A client that falls behind loses packets, as behind any CPU port. The rest of its outbox is kept
+// for news of the election, and a client that fills even that is cut off: it must not miss any.
+const (
+	packetBacklog = 4096
+	outboxSize    = packetBacklog + 256
+)
+
+// session is the server's side of one stream.
+type session struct {
+	arbitration.Client
+	outbox chan *p4v1.StreamMessageResponse
+	ended  chan error
+}
+
+func (c *session) end(err error) {
+	select {
+	case c.ended <- err:
+	default:
+	}
+}
+
+// offer queues a message that may be lost.
+func (c *session) offer(message *p4v1.StreamMessageResponse) {
+	if len(c.outbox) < packetBacklog {
+		c.send(message)
+	}
+}
+
+func (c *session) send(message *p4v1.StreamMessageResponse) {
+	select {
+	case c.outbox <- message:
+	default:
+		c.end(status.Error(codes.ResourceExhausted, "the client does not read its stream"))
+	}
+}
+
+// StreamChannel implements P4Runtime.
+func (s *Server) StreamChannel(stream p4v1.P4Runtime_StreamChannelServer) error {
+	c := s.open()
+	defer s.close(c)
+	go func() {
+		for {
+			request, err := stream.Recv()
+			if err == nil {
+				err = s.handle(c, request)
+			}
+			if err != nil {
+				s.close(c) // at once, though the sender may be stuck
+				c.end(err)
+				return
+			}
+		}
+	}()
+	for {
+		select {
+		case message := <-c.outbox:
+			if err := stream.Send(message); err != nil {
+				return err
+			}
+		case err := <-c.ended:
+			return c.finish(stream, err)
+		}
+	}
+}
+
+// finish lets a client that has closed its side hear the answers to what it sent.
+func (c *session) finish(stream p4v1.P4Runtime_StreamChannelServer, cause error) error {
+	if !errors.Is(cause, io.EOF) {
+		return cause
+	}
+	for len(c.outbox) > 0 {
+		if err := stream.Send(<-c.outbox); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Server) open() *session {
+	c := &session{outbox: make(chan *p4v1.StreamMessageResponse, outboxSize), ended: make(chan error, 1)}
+	c.Tell = func(standing *status.Status, highest *p4v1.Uint128) {
+		update := &p4v1.MasterArbitrationUpdate{DeviceId: s.sw.config.DeviceID, ElectionId: highest, Status: standing.Proto()}
+		c.send(&p4v1.StreamMessageResponse{Update: &p4v1.StreamMessageResponse_Arbitration{Arbitration: update}})
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.sessions[&c.Client] = c
+	return c
+}
+
+func (s *Server) close(c *session) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	delete(s.sessions, &c.Client)
+	s.election.Leave(&c.Client)
+}
+
+// handle serves one message. An error ends the stream; lesser faults are reported on it.
+func (s *Server) handle(c *session, request *p4v1.StreamMessageRequest) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.sessions[&c.Client] == nil {
+		return io.EOF
+	}
+	if bid := request.GetArbitration(); bid != nil {
+		return s.arbitrate(c, bid)
+	}
+	report := &p4v1.StreamError{}
+	var err error
+	switch packet := request.GetPacket(); {
+	case packet != nil:
+		report.Details = &p4v1.StreamError_PacketOut{PacketOut: &p4v1.PacketOutError{PacketOut: packet}}
+		if err = errNotPrimary; s.election.Primary() == &c.Client {
+			err = s.sw.PacketOut(packet)
+		}
+	case request.GetDigestAck() != nil:
+		report.Details = &p4v1.StreamError_DigestListAck{DigestListAck: &p4v1.DigestListAckError{DigestListAck: request.GetDigestAck()}}
+		err = status.Error(codes.Unimplemented, "digests are not supported")
+	default:
+		report.Details = &p4v1.StreamError_Other{Other: &p4v1.StreamOtherError{Other: request.GetOther()}}
+		err = status.Error(codes.InvalidArgument, "the message is empty or of an unknown kind")
+	}
+	if err != nil {
+		report.CanonicalCode, report.Message = int32(status.Code(err)), status.Convert(err).Message()
+		c.offer(&p4v1.StreamMessageResponse{Update: &p4v1.StreamMessageResponse_Error{Error: report}})
+	}
+	return nil
+}
+
+func (s *Server) arbitrate(c *session, bid *p4v1.MasterArbitrationUpdate) error {
+	err := s.checkDevice(bid.GetDeviceId())
+	if role := bid.GetRole(); err == nil && (role.GetName() != "" || role.GetConfig() != nil) {
+		err = status.Error(codes.Unimplemented, "only the default role is supported")
+	}
+	switch {
+	case err == nil:
+		return s.election.Bid(&c.Client, bid.GetElectionId())
+	case s.election.Has(&c.Client):
+		return status.Error(codes.FailedPrecondition, "a stream cannot change its device or role")
+	default:
+		return err
+	}
+}
+
+// packetIn is called with the lock held.
+func (s *Server) packetIn(packet *p4v1.PacketIn) {
+	if c := s.sessions[s.election.Primary()]; c != nil {
+		c.offer(&p4v1.StreamMessageResponse{Update: &p4v1.StreamMessageResponse_Packet{Packet: packet}})
+	}
+}
