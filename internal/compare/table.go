@@ -11,23 +11,6 @@ import (
 // mostRows is how many LSPs are listed unless all are asked for.
 const mostRows = 40
 
-// Measure is one of the figures by which policies are compared.
-type Measure struct {
-	Name string
-	Of   func(*Policy) Estimate
-	Form func(float64) string
-}
-
-// Measures lists the figures, in the order in which they are shown.
-var Measures = []Measure{
-	{"Fairness", func(p *Policy) Estimate { return p.Fairness }, result.Index},
-	{"Worst error", func(p *Policy) Estimate { return p.WorstError }, result.Percent},
-	{"LSPs within 5%", func(p *Policy) Estimate { return p.Within }, result.Percent},
-	{"Total", func(p *Policy) Estimate { return p.Total }, result.Figure},
-	{"Of the shares", func(p *Policy) Estimate { return p.OfShares }, result.Percent},
-	{"Queue", func(p *Policy) Estimate { return p.Queue }, result.Tenths},
-}
-
 // Runs says in a few words what was run.
 func (c *Comparison) Runs() string {
 	r := c.Results[0]
@@ -49,9 +32,21 @@ func (c *Comparison) Loaded() []int {
 	return loaded
 }
 
-// Share is an LSP's target for people. Targets differ a little with the ACKs and control packets
+// FirstRateCell is the place of the first policy's rate among an LSP's cells.
+const FirstRateCell = 2
+
+// Cells is an LSP as a row of a table: its name, its share, and its rate under each policy.
+func (c *Comparison) Cells(lsp int) []string {
+	row := []string{c.Policies[0].LSPs[lsp].Name, c.share(lsp)}
+	for _, p := range c.Policies {
+		row = append(row, p.LSPs[lsp].Rate.Text(result.Figure))
+	}
+	return row
+}
+
+// share is an LSP's target for people. Targets differ a little with the ACKs and control packets
 // that each policy brings, so it is their mean.
-func (c *Comparison) Share(lsp int) string {
+func (c *Comparison) share(lsp int) string {
 	var sum float64
 	for _, p := range c.Policies {
 		if p.LSPs[lsp].Target == nil {
@@ -84,14 +79,10 @@ func (c *Comparison) rateTable(lsps []int) *terminal.Table {
 	}
 	table := terminal.NewTable(headings...)
 	for _, i := range lsps {
-		row := []string{c.Policies[0].LSPs[i].Name, c.Share(i)}
-		for _, p := range c.Policies {
-			row = append(row, p.LSPs[i].Rate.Text(result.Figure))
-		}
-		table.Row(row...)
+		table.Row(c.Cells(i)...)
 		for column, p := range c.Policies {
 			if p.LSPs[i].Miss() > result.Tolerance {
-				table.Mark(2+column, terminal.Bad)
+				table.Mark(FirstRateCell+column, terminal.Bad)
 			}
 		}
 	}
@@ -105,11 +96,7 @@ func (c *Comparison) policyTable() *terminal.Table {
 	}
 	table := terminal.NewTable(headings...)
 	for _, p := range c.Policies {
-		row := []string{p.Name}
-		for _, measure := range Measures {
-			row = append(row, measure.Of(&p).Text(measure.Form))
-		}
-		table.Row(row...)
+		table.Row(p.Cells()...)
 	}
 	return table
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"strconv"
 )
 
 // Tolerance is the error within which an LSP counts as having its share.
@@ -84,42 +83,3 @@ func (r *Result) BusiestLinks() []*Link {
 	slices.SortStableFunc(links, func(a, b *Link) int { return cmp.Compare(b.Utilization, a.Utilization) })
 	return links
 }
-
-// Figure writes a rate or a time for people: two decimals, and more for a small value.
-func Figure(value float64) string {
-	decimals := 2
-	if size := math.Abs(value); size > 0 && size < 1 {
-		decimals = min(2-int(math.Floor(math.Log10(size))), 5)
-	}
-	return strconv.FormatFloat(value, 'f', decimals, 64)
-}
-
-// Percent writes a fraction for people.
-func Percent(fraction float64) string { return strconv.FormatFloat(100*fraction, 'f', 1, 64) + "%" }
-
-// TargetText is the target for people, or a dash.
-func (l *LSP) TargetText() string {
-	if l.Target == nil {
-		return "-"
-	}
-	return Figure(*l.Target)
-}
-
-// ErrorText is the error for people, with its sign, or a dash.
-func (l *LSP) ErrorText() string {
-	switch {
-	case l.Error == nil:
-		return "-"
-	case l.Miss() < 0.0005:
-		return Percent(0)
-	case *l.Error > 0:
-		return "+" + Percent(*l.Error)
-	}
-	return Percent(*l.Error)
-}
-
-// Tenths writes a delay for people.
-func Tenths(value float64) string { return strconv.FormatFloat(value, 'f', 1, 64) }
-
-// Index writes a fairness index for people.
-func Index(value float64) string { return strconv.FormatFloat(value, 'f', 4, 64) }

@@ -64,7 +64,6 @@ func (r *Result) WriteTable(w io.Writer, all bool) error {
 
 func lspTable(lsps []*LSP) *terminal.Table {
 	headings := []string{"LSP", ">Offered", ">Share", ">Rate", ">Error", ">Delay", ">p99"}
-	const errorColumn = 4
 	bestEffort := slices.ContainsFunc(lsps, func(l *LSP) bool { return l.Classes.BE > 0 })
 	if bestEffort {
 		headings = append(headings, ">Best effort")
@@ -75,16 +74,13 @@ func lspTable(lsps []*LSP) *terminal.Table {
 		scale = max(scale, lsp.Rate, lsp.owed())
 	}
 	for _, lsp := range lsps {
-		row := []string{
-			lsp.Name, Figure(lsp.Offered), lsp.TargetText(), Figure(lsp.Rate), lsp.ErrorText(),
-			Tenths(lsp.Delay.Mean), Tenths(lsp.Delay.P99),
-		}
+		row := lsp.Cells()
 		if bestEffort {
 			row = append(row, Figure(lsp.Classes.BE))
 		}
 		table.Row(append(row, shareBar(lsp, scale))...)
 		if lsp.Miss() > Tolerance {
-			table.Mark(errorColumn, terminal.Bad)
+			table.Mark(ErrorCell, terminal.Bad)
 		}
 	}
 	return table
@@ -138,8 +134,7 @@ func errorTable(lsps []*LSP) *terminal.Table {
 func linkTable(links []*Link) *terminal.Table {
 	table := terminal.NewTable("Link", ">Rate", ">Full", ">Control", ">Queue", ">p99")
 	for _, link := range links {
-		table.Row(link.Name(), Figure(link.Rate), Percent(link.Utilization), Figure(link.Control),
-			Tenths(link.Queue.Mean), Tenths(link.Queue.P99))
+		table.Row(link.Cells()...)
 	}
 	return table
 }

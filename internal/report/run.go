@@ -1,0 +1,99 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"p4fair/internal/chart"
+	"p4fair/internal/result"
+)
+
+// mostRows bounds the LSPs that a page shows one by one, and so its size: about 4 kB for each.
+const mostRows = 3000
+
+// Run is the report of one result.
+type Run struct{ *result.Result }
+
+// WriteHTML writes the page.
+func (r Run) WriteHTML(w io.Writer, source Source) error {
+	return page{
+		Source: source, Warnings: r.Warnings, body: runBody(r.Result, mostRows),
+		Subtitle: fmt.Sprintf("Policy %s in %s, seed %d. Figures cover %g s to %g s.", r.Policy, r.Backend, r.Seed, r.From, r.To),
+	}.write(w)
+}
+
+// Chart is the rates over time, beside each rate against its share.
+func (r Run) Chart() chart.SVG {
+	return chart.Sheet("Rates under policy "+r.Policy, 2, newTimeline(r.Result).ratePlot().Draw(), shareFigure(r.Loaded()).SVG)
+}
+
+// runBody describes a run, with room for that many LSPs and links.
+func runBody(r *result.Result, room int) body {
+	t := newTimeline(r)
+	b := body{Tiles: tiles(r)}
+	if len(r.Loaded()) > 0 {
+		b.Sections = append(b.Sections, t.shareSection(), t.lspSection(room))
+	}
+	if len(r.Links) > 0 {
+		b.Sections = append(b.Sections, t.linkSection(room))
+	}
+	if figures := t.stateFigures(); len(figures) > 0 {
+		b.Sections = append(b.Sections, section{Title: "Policy state", Intro: "The policy's own variables, as its controller holds them.", Figures: figures})
+	}
+	return b
+}
+
+func tiles(r *result.Result) []tile {
+	s := r.Summary()
+	if s.Judged == 0 {
+		return []tile{{"Loaded LSPs with a share", "0", "there is nothing to judge"}}
+	}
+	queued := "on the busiest link"
+	if s.Bottlenecks > 1 {
+		queued = fmt.Sprintf("mean of %d bottlenecks", s.Bottlenecks)
+	}
+	return []tile{
+		{"Fairness", result.Index(r.Fairness), "Jain's index of rate ÷ share"},
+		{"Worst error", s.Worst.ErrorText(), s.Worst.Name},
+		{"Within 5%", fmt.Sprintf("%d of %d", s.Within, s.Judged), "loaded LSPs"},
+		{"Delivered", result.Percent(s.Rate / s.Target), fmt.Sprintf("%s of %s Mb/s", result.Figure(s.Rate), result.Figure(s.Target))},
+		{"Queue", result.Tenths(s.Queue) + " ms", queued},
+	}
+}
+
+func (t timeline) shareSection() section {
+	return section{
+		Title: "Shares",
+		Intro: "A rate is what arrived at the far site. A share is what the contract gives the LSP for the file's traffic.",
+		Figures: []figure{
+			{SVG: t.ratePlot().Draw(), Caption: t.averaging()},
+			shareFigure(t.Loaded()),
+			t.fairnessFigure(chart.Line{Points: t.fairness()}),
+			errorFigure(t.Result),
+		},
+	}
+}
+
+func (t timeline) lspSection(room int) section {
+	loaded := t.Loaded()
+	s := section{
+		Title: "LSPs", Intro: "Each LSP that has traffic of its own: its rate (solid) against its share (dashed), in Mb/s over seconds.",
+		Table: &table{Headings: []string{
+			"LSP", "Offered (Mb/s)", "Share (Mb/s)", "Rate (Mb/s)", "Error", "Delay (ms)", "p99 (ms)", "Best effort (Mb/s)", "TCP flows", "Path",
+		}},
+	}
+	shown := loaded
+	if len(loaded) > mostBars {
+		shown = result.WorstFirst(loaded)[:min(len(loaded), room)]
+		s.Intro += " The worst come first."
+		s.Note = cutNote(len(shown), len(loaded))
+	}
+	for _, lsp := range shown {
+		s.Cards = append(s.Cards, t.card(lsp))
+		row := s.Table.add(append(lsp.Cells(), result.Figure(lsp.Classes.BE), strconv.Itoa(len(lsp.Flows)), strings.Join(lsp.Path, " › "))...)
+		row[result.ErrorCell].Bad = verdict(lsp) == chart.Alert
+	}
+	return s
+}
