@@ -1,0 +1,23 @@
+# `make help` lists the targets. Each topic has its own file under mk/.
+
+.DEFAULT_GOAL := build
+.PHONY: build test test-go test-race bench help
+
+include $(sort $(wildcard mk/*.mk))
+
+build: ## Build ./p4ctl
+	go build -o p4ctl ./cmd/p4ctl
+
+test: test-go $(SUITES) ## Run all tests; those that need p4c, BMv2 or root skip without them
+
+test-go:
+	go test ./...
+
+test-race: ## Run the quick tests under the race detector
+	go test -race -short ./...
+
+bench: ## Measure speed and accuracy, each beside its peer
+	@for name in $(BENCHES); do $(MAKE) --no-print-directory bench-$${name#bench-} || exit; done
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "  %-20s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)

@@ -1,0 +1,104 @@
+// p4fair's data plane for v1model. Every switch runs this program; its tables make it an edge,
+// a core switch or both. docs/pipeline.md describes the tables, registers and packet formats.
+
+#include <core.p4>
+#include <v1model.p4>
+
+#include "shared/headers.p4"
+#include "metadata.p4"
+#include "registers.p4"
+#include "discard.p4"
+#include "budget.p4"
+#include "meter.p4"
+#include "deliver.p4"
+
+#include "parser.p4"
+#include "admit.p4"
+#include "route.p4"
+#include "police.p4"
+#include "limiter.p4"
+#include "mark.p4"
+#include "window.p4"
+#include "label_switch.p4"
+#include "leave.p4"
+#include "fair.p4"
+#include "rio.p4"
+#include "tqms.p4"
+#include "queue.p4"
+#include "signal.p4"
+#include "probe.p4"
+
+control FromSite(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
+    apply {
+        Route.apply(hdr, meta, std);
+        Police.apply(hdr, meta, std);
+        if (hdr.transport.isValid()) {
+            if (meta.cross) {
+                meta.exp = EXP_AF_IN;
+            } else if (meta.class == CLASS_AF) {
+                Limit.apply(meta, std);
+                Mark.apply(meta);
+                Window.apply(hdr, meta, std);
+            }
+            hdr.transport.exp = meta.exp;
+            hdr.vpn.exp = meta.exp;
+        }
+    }
+}
+
+control FromCore(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
+    apply {
+        bool at_egress;
+        SwitchLabel.apply(hdr, meta, std, at_egress);
+        if (hdr.management.isValid()) {
+            meta.control_bytes = meta.bytes;
+            if (at_egress) { Manage.apply(hdr, meta, std); }
+        } else {
+            count_arrival(meta);
+            if (at_egress) {
+                if (meta.class == CLASS_AF) { CountReceived.apply(meta); }
+                LeaveCore.apply(hdr, std);
+            }
+        }
+    }
+}
+
+control FromController(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
+    apply {
+        if (std.parser_error != error.NoError) DISCARD(DROP_MALFORMED)
+        if (hdr.probe.isValid()) { Probe.apply(hdr, std); }
+        SendControl.apply(hdr, meta, std);
+    }
+}
+
+control Ingress(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
+    apply {
+        mark_to_drop(std);  // BMv2 sends a packet whose port is never set to port 0
+        meta.now = (ticks_t) std.ingress_global_timestamp << TICK_BITS;
+
+        if (std.ingress_port == CPU_PORT) {
+            FromController.apply(hdr, meta, std);
+        } else {
+            Admit.apply(hdr, meta, std);
+            if (meta.from_site) {
+                FromSite.apply(hdr, meta, std);
+            } else if (hdr.vpn.isValid()) {
+                FromCore.apply(hdr, meta, std);
+            } else {
+                ReceiveControl.apply(hdr, meta, std);
+            }
+        }
+        Queue.apply(hdr, meta, std);
+        if (hdr.ipv4.isValid()) { count_departure(meta); }
+    }
+}
+
+const bit<32> INSTANCE_INGRESS_CLONE = 1;
+
+control Egress(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
+    apply {
+        if (std.instance_type == INSTANCE_INGRESS_CLONE) { make_question(hdr, meta); }
+    }
+}
+
+V1Switch(Parse(), VerifyIPv4(), Ingress(), Egress(), NoChecksum(), Deparse()) main;

@@ -1,0 +1,46 @@
+// Probe: BMv2 has no register access over P4Runtime, so the controller sends a packet that the
+// pipeline fills from any 32 cells of one register and returns.
+
+const bit<8> PROBE_CLOCK = 0;    // read nothing but the time
+const bit<8> PROBE_CLEAR = 255;  // zero all that belongs to the slot in cell 0
+
+#define READ_CELL(register, size, n) \
+    register.read(hdr.probe.cell##n, (bit<32>) hdr.probe.cell##n & (size - 1));
+#define READ(register, size) { EACH_CELL(READ_CELL, register, size) }
+
+#define CLEAR_2(register, first) register.write(first, 0); register.write(first + 1, 0);
+#define CLEAR_4(register, first) CLEAR_2(register, first) CLEAR_2(register, first + 2)
+#define CLEAR_8(register, first) CLEAR_4(register, first) CLEAR_4(register, first + 4)
+
+control Probe(inout headers_t hdr, inout standard_metadata_t std) {
+    action clear(in bit<32> slot) {
+        CLEAR_4(lsp_arrived, (slot << 2))
+        CLEAR_8(lsp_sent, (slot << 3))
+        CLEAR_8(lsp_budget, (slot << 3))
+        CLEAR_8(lsp_window, (slot << 3))
+        CLEAR_2(lsp_fair, (slot << 1))
+    }
+
+    apply {
+        bit<8> job = hdr.probe.job;
+        if      (job == 1)  READ(lsp_arrived, LSP_ARRIVED_SIZE)
+        else if (job == 2)  READ(lsp_sent, LSP_SENT_SIZE)
+        else if (job == 3)  READ(lsp_budget, LSP_BUDGET_SIZE)
+        else if (job == 4)  READ(lsp_fair, LSP_FAIR_SIZE)
+        else if (job == 5)  READ(lsp_window, LSP_WINDOW_SIZE)
+        else if (job == 6)  READ(port_backlog, PORT_BACKLOG_SIZE)
+        else if (job == 7)  READ(port_sent, PORT_SENT_SIZE)
+        else if (job == 8)  READ(port_rio, PORT_RIO_SIZE)
+        else if (job == 9)  READ(port_bucket, PORT_BUCKET_SIZE)
+        else if (job == 10) READ(site_mac, SITE_MAC_SIZE)
+        else if (job == 11) READ(drops, DROPS_SIZE)
+        else if (job == 12) READ(port_fair, PORT_FAIR_SIZE)
+        else if (job == PROBE_CLEAR) { clear((bit<32>) (slot_t) hdr.probe.cell0); }
+        else if (job != PROBE_CLOCK) DISCARD(DROP_MALFORMED)
+
+        hdr.probe.clock = std.ingress_global_timestamp;
+        hdr.packet_in = { CPU_PROBE, 0 };
+        std.egress_spec = CPU_PORT;
+        exit;
+    }
+}

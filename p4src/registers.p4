@@ -1,0 +1,67 @@
+// All state, in one place. Every cell is 64 bits wide and every size is a power of two.
+// A probe names a register by its @id. An LSP's cells start at slot x (size / SLOTS).
+
+// Bytes that reached the switch, before any drop, by slot and class.
+#define LSP_ARRIVED_SIZE (SLOTS * 4)
+@id(1) register<bit<64>>(LSP_ARRIVED_SIZE) lsp_arrived;
+
+// Bytes that left it, by slot and EXP.
+#define LSP_SENT_SIZE (SLOTS * 8)
+@id(2) register<bit<64>>(LSP_SENT_SIZE) lsp_sent;
+
+// The edge's time budgets, by slot and job: the time at which each will be paid off.
+#define LSP_BUDGET_SIZE (SLOTS * 8)
+@id(3) register<bit<64>>(LSP_BUDGET_SIZE) lsp_budget;
+const bit<3> BUDGET_EF      = 0;
+const bit<3> BUDGET_RT      = 1;
+const bit<3> BUDGET_PEAK    = 2;
+const bit<3> BUDGET_MARKER  = 3;
+const bit<3> BUDGET_LIMITER = 4;
+
+// Policy fair's state, by slot and field (fair.p4).
+#define LSP_FAIR_SIZE (SLOTS * 2)
+@id(4) register<bit<64>>(LSP_FAIR_SIZE) lsp_fair;
+
+// I2VFC's state, by slot and field (window.p4).
+#define LSP_WINDOW_SIZE (SLOTS * 8)
+@id(5) register<bit<64>>(LSP_WINDOW_SIZE) lsp_window;
+
+// The virtual queue: the time at which each port will have sent all that is af or above.
+#define PORT_BACKLOG_SIZE PORTS
+@id(6) register<bit<64>>(PORT_BACKLOG_SIZE) port_backlog;
+
+// What each core port has sent, by port and field.
+#define PORT_SENT_SIZE (PORTS * 4)
+@id(7) register<bit<64>>(PORT_SENT_SIZE) port_sent;
+const bit<2> SENT_DATA_BYTES    = 0;  // af and above
+const bit<2> SENT_DATA_PACKETS  = 1;
+const bit<2> SENT_CONTROL_BYTES = 2;
+
+// RIO's queue lengths, by port and field (rio.p4).
+#define PORT_RIO_SIZE (PORTS * 4)
+@id(8) register<bit<64>>(PORT_RIO_SIZE) port_rio;
+
+// TQMS's phantom queues, by port and bucket (tqms.p4).
+#define PORT_BUCKET_SIZE (PORTS * 256)
+@id(9) register<bit<64>>(PORT_BUCKET_SIZE) port_bucket;
+
+// The address that each site last sent from.
+#define SITE_MAC_SIZE PORTS
+@id(10) register<bit<64>>(SITE_MAC_SIZE) site_mac;
+
+// Packets dropped, by reason.
+#define DROPS_SIZE 32
+@id(11) register<bit<64>>(DROPS_SIZE) drops;
+
+// Policy fair: how far each port's fair clock is ahead of the switch's time.
+#define PORT_FAIR_SIZE PORTS
+@id(12) register<bit<64>>(PORT_FAIR_SIZE) port_fair;
+
+// The index of a field among an LSP's or a port's cells.
+#define CELL(owner, field) ((bit<32>) ((owner) ++ (field)))
+
+// Counters only grow: the controller takes differences.
+#define ADD_TO(register, index, amount) { \
+    bit<64> total;                        \
+    register.read(total, index);          \
+    register.write(index, total + amount); }
