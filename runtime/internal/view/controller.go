@@ -1,0 +1,136 @@
+package view
+
+import (
+	"iter"
+
+	"p4fair/runtime/network"
+	"p4fair/runtime/pipeline"
+)
+
+// The methods in this file are the controller's side of a view.
+
+// Arrange makes the view match a model. Hops and ports that stay keep all that they hold; the
+// entries of those that go are removed. The zero Switch is ready for it.
+func (s *Switch) Arrange(model *network.Switch, placements []Placement) {
+	s.Model, s.owner = model, s
+	s.arrangePorts()
+	s.arrangeHops(placements)
+}
+
+func (s *Switch) arrangePorts() {
+	ports := make([]*Port, len(s.Model.Links))
+	kept := make(map[*Port]bool, len(ports))
+	for i, link := range s.Model.Links {
+		port := s.Port(link.FromPort)
+		if port == nil {
+			port = &Port{Number: link.FromPort, Holder: Holder{owner: s}}
+		}
+		port.Link, port.Hops = link, nil
+		ports[i], kept[port] = port, true
+	}
+	for _, port := range s.Ports {
+		if !kept[port] {
+			port.release()
+		}
+	}
+	s.Ports = ports
+}
+
+func (s *Switch) arrangeHops(placements []Placement) {
+	old := make(map[pipeline.Slot]*Hop, len(s.Hops))
+	for _, hop := range s.Hops {
+		old[hop.Slot] = hop
+	}
+	hops := make([]*Hop, len(placements))
+	byLSP := make(map[*network.LSP]*Hop, len(placements))
+	for i, place := range placements {
+		hop := old[place.Slot]
+		if hop != nil && hop.LSP.Name == place.LSP.Name && hop.hasRoleOf(place) {
+			delete(old, place.Slot)
+		} else {
+			hop = &Hop{Holder: Holder{owner: s}}
+		}
+		s.place(hop, place)
+		hops[i], byLSP[place.LSP] = hop, hop
+	}
+	for _, hop := range s.Hops {
+		if old[hop.Slot] == hop {
+			hop.release()
+		}
+	}
+	for _, hop := range hops {
+		hop.Return = byLSP[hop.LSP.Return]
+	}
+	s.Hops = hops
+}
+
+// hasRoleOf reports whether the hop would stay an ingress, a transit or an egress hop.
+func (h *Hop) hasRoleOf(place Placement) bool {
+	return (h.In == nil) == (place.Position == 0) && (h.Out == nil) == (place.Position == len(place.LSP.Hops)-1)
+}
+
+func (s *Switch) place(hop *Hop, place Placement) {
+	hop.Placement, hop.In, hop.Out = place, nil, nil
+	if place.Position > 0 {
+		hop.In = s.Port(place.LSP.Hops[place.Position-1].Out.ToPort)
+	}
+	if out := place.LSP.Hops[place.Position].Out; out != nil {
+		hop.Out = s.Port(out.FromPort)
+		hop.Out.Hops = append(hop.Out.Hops, hop)
+	}
+}
+
+// BeginRound ages all readings, and appends to due the gauges to read in this round.
+func (s *Switch) BeginRound(round int, due []*Gauge) []*Gauge {
+	for gauge := range s.allGauges() {
+		gauge.fresh = false
+		// The first reading is never put off: growth needs one to start from.
+		if gauge.Every > 0 && (round%gauge.Every == 0 || !gauge.last.valid) {
+			due = append(due, gauge)
+		}
+	}
+	return due
+}
+
+// ForgetReadings is for when the switch may have restarted.
+func (s *Switch) ForgetReadings() {
+	for gauge := range s.allGauges() {
+		gauge.last, gauge.before, gauge.fresh = reading{}, reading{}, false
+	}
+}
+
+func (s *Switch) allGauges() iter.Seq[*Gauge] {
+	return func(yield func(*Gauge) bool) {
+		each := func(h *Holder) bool {
+			for _, gauge := range h.gauges {
+				if !yield(gauge) {
+					return false
+				}
+			}
+			return true
+		}
+		more := each(&s.Holder)
+		for i := 0; more && i < len(s.Ports); i++ {
+			more = each(&s.Ports[i].Holder)
+		}
+		for i := 0; more && i < len(s.Hops); i++ {
+			more = each(&s.Hops[i].Holder)
+		}
+	}
+}
+
+// TakeChanges gives the changes since the last call, in order. Like the results of TakePackets
+// and TakeWarnings, the slice is valid until the policy runs again.
+func (s *Switch) TakeChanges() []Change { return take(&s.changes) }
+
+// TakePackets gives the packets queued since the last call.
+func (s *Switch) TakePackets() []Packet { return take(&s.outbox) }
+
+// TakeWarnings gives the warnings since the last call.
+func (s *Switch) TakeWarnings() []string { return take(&s.warnings) }
+
+func take[T any](list *[]T) []T {
+	taken := *list
+	*list = taken[:0]
+	return taken
+}

@@ -1,0 +1,59 @@
+package view
+
+import (
+	"time"
+
+	"p4fair/algorithms/units"
+	"p4fair/runtime/pipeline"
+)
+
+// Gauge follows one register cell. Each of its readers reports false when this round brought no
+// reading to rely on, so that nothing is computed from a missing one.
+type Gauge struct {
+	Cell pipeline.Cell
+	// Every is the number of rounds from one reading to the next. Probes cost the switch as much as
+	// packets, so a policy raises it for what is idle. At 0 the cell is not read.
+	Every int
+
+	last, before reading
+	fresh        bool
+}
+
+type reading struct {
+	valid bool
+	value uint64
+	clock pipeline.Clock
+	at    time.Duration // by the controller's clock
+}
+
+// Value is the cell as it was read in this round.
+func (g *Gauge) Value() (uint64, bool) { return g.last.value, g.fresh }
+
+// Debt is the cell of a budget, lead or backlog as the time left to pay it off.
+func (g *Gauge) Debt() (time.Duration, bool) { return g.last.clock.Debt(g.last.value), g.fresh }
+
+// Growth is how much a counter has grown since it was last read, and in what time by the switch's
+// own clock. Counter and clock may wrap; a step across a reset of either is left out.
+func (g *Gauge) Growth() (amount uint64, elapsed time.Duration, ok bool) {
+	if !g.fresh || !g.before.valid {
+		return 0, 0, false
+	}
+	amount, elapsed = g.last.value-g.before.value, g.last.clock.Sub(g.before.clock)
+	expected := g.last.at - g.before.at
+	if int64(amount) < 0 || elapsed == 0 || elapsed < expected/4 || elapsed > 4*expected {
+		return 0, 0, false
+	}
+	return amount, elapsed, true
+}
+
+// Rate is the Growth of a byte counter as a rate.
+func (g *Gauge) Rate() (units.Rate, bool) {
+	bytes, elapsed, ok := g.Growth()
+	return units.RateOf(bytes, elapsed), ok
+}
+
+// Record is the controller's: it hands the gauge a reading that arrived at now.
+func (g *Gauge) Record(now time.Duration, value uint64, clock pipeline.Clock) {
+	g.before, g.last = g.last, reading{true, value, clock, now}
+	g.fresh = true
+}

@@ -1,0 +1,122 @@
+package pipeline
+
+import (
+	"encoding/binary"
+	"math/bits"
+
+	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
+)
+
+// Update is the P4Runtime update that inserts, modifies or deletes e.
+func (p *Program) Update(kind p4v1.Update_Type, e Entry) *p4v1.Update {
+	if e.Key.table == cloneSessions {
+		session := &p4v1.CloneSessionEntry{SessionId: e.Key.match[0]}
+		if kind != p4v1.Update_DELETE {
+			session.Replicas = []*p4v1.Replica{{EgressPort: uint32(e.params[0]), Instance: 1}}
+		}
+		return &p4v1.Update{Type: kind, Entity: cloneEntity(session)}
+	}
+
+	// All byte strings share one array: a round may encode tens of thousands of entries.
+	values := make(byteStrings, 0, 8*(len(e.Key.match)+len(p.actions[e.action].members)))
+	entry := &p4v1.TableEntry{TableId: p.tables[e.Key.table].id}
+	for i, key := range p.tables[e.Key.table].members {
+		value := values.add(uint64(e.Key.match[i]))
+		match := &p4v1.FieldMatch{FieldId: key.id}
+		switch {
+		case !key.prefix:
+			match.FieldMatchType = &p4v1.FieldMatch_Exact_{Exact: &p4v1.FieldMatch_Exact{Value: value}}
+		case e.Key.prefixBits == 0:
+			continue // P4Runtime wants a wildcard left out
+		default:
+			match.FieldMatchType = &p4v1.FieldMatch_Lpm{
+				Lpm: &p4v1.FieldMatch_LPM{Value: value, PrefixLen: int32(e.Key.prefixBits)},
+			}
+		}
+		entry.Match = append(entry.Match, match)
+	}
+	if kind != p4v1.Update_DELETE {
+		call := &p4v1.Action{ActionId: p.actions[e.action].id}
+		for i, param := range p.actions[e.action].members {
+			call.Params = append(call.Params, &p4v1.Action_Param{ParamId: param.id, Value: values.add(e.params[i])})
+		}
+		entry.Action = &p4v1.TableAction{Type: &p4v1.TableAction_Action{Action: call}}
+		entry.Metadata = []byte(e.Owner)
+	}
+	return &p4v1.Update{Type: kind, Entity: tableEntity(entry)}
+}
+
+// Wildcards are the entities to read for all the entries that a switch holds.
+func (p *Program) Wildcards() []*p4v1.Entity {
+	entities := []*p4v1.Entity{cloneEntity(&p4v1.CloneSessionEntry{})}
+	for _, t := range p.tables {
+		entities = append(entities, tableEntity(&p4v1.TableEntry{TableId: t.id}))
+	}
+	return entities
+}
+
+// Decode is the entry that a read returned. It reports false for what the controller does not
+// manage, such as a table that another build of the program adds.
+func (p *Program) Decode(entity *p4v1.Entity) (Entry, bool) {
+	if session := entity.GetPacketReplicationEngineEntry().GetCloneSessionEntry(); session != nil {
+		e := Entry{Key: cloneSessions.key(session.GetSessionId())}
+		if replicas := session.GetReplicas(); len(replicas) == 1 {
+			e.params[0] = uint64(replicas[0].GetEgressPort())
+		}
+		return e, session.GetSessionId() < CPUPort
+	}
+
+	entry := entity.GetTableEntry()
+	call := entry.GetAction().GetAction()
+	t, a := indexOfID(p.tables, entry.GetTableId()), indexOfID(p.actions, call.GetActionId())
+	if t < 0 || a < 0 || entry.GetIsDefaultAction() {
+		return Entry{}, false
+	}
+	e := Entry{Key: Key{table: table(t)}, Owner: string(entry.GetMetadata()), action: action(a)}
+	for _, match := range entry.GetMatch() {
+		i := p.tables[t].indexOfMember(match.GetFieldId())
+		if i < 0 {
+			return Entry{}, false
+		}
+		e.Key.match[i] = uint32(number(match.GetExact().GetValue()))
+		if lpm := match.GetLpm(); lpm != nil {
+			e.Key.match[i], e.Key.prefixBits = uint32(number(lpm.GetValue())), uint8(lpm.GetPrefixLen())
+		}
+	}
+	for _, param := range call.GetParams() {
+		i := p.actions[a].indexOfMember(param.GetParamId())
+		if i < 0 {
+			return Entry{}, false
+		}
+		e.params[i] = number(param.GetValue())
+	}
+	return e, true
+}
+
+func tableEntity(entry *p4v1.TableEntry) *p4v1.Entity {
+	return &p4v1.Entity{Entity: &p4v1.Entity_TableEntry{TableEntry: entry}}
+}
+
+func cloneEntity(session *p4v1.CloneSessionEntry) *p4v1.Entity {
+	return &p4v1.Entity{Entity: &p4v1.Entity_PacketReplicationEngineEntry{
+		PacketReplicationEngineEntry: &p4v1.PacketReplicationEngineEntry{
+			Type: &p4v1.PacketReplicationEngineEntry_CloneSessionEntry{CloneSessionEntry: session},
+		},
+	}}
+}
+
+type byteStrings []byte
+
+// add gives value in P4Runtime's canonical form: the shortest string, but never an empty one.
+func (b *byteStrings) add(value uint64) []byte {
+	*b = binary.BigEndian.AppendUint64(*b, value)
+	end := len(*b)
+	return (*b)[end-max(1, (bits.Len64(value)+7)/8) : end : end]
+}
+
+func number(text []byte) (value uint64) {
+	for _, b := range text {
+		value = value<<8 | uint64(b)
+	}
+	return value
+}

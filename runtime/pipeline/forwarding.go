@@ -1,0 +1,117 @@
+package pipeline
+
+import (
+	"encoding/binary"
+	"net/netip"
+	"time"
+
+	"p4fair/runtime/network"
+)
+
+var (
+	portRole       = newTable("port_role", "port")
+	portQueue      = newTable("port_queue", "port")
+	vpnRoute       = newTable("vpn_route", "port", "destination")
+	transportLabel = newTable("transport_label", "label")
+	vpnLabel       = newTable("vpn_label", "label")
+
+	sitePort = newAction("site_port", "gateway_ip")
+	corePort = newAction("core_port")
+	drain    = newAction("drain", "cost", "buffer")
+	push     = newAction("push", "slot", "label", "vpn_label", "port")
+	hairpin  = newAction("hairpin", "slot", "port")
+	swap     = newAction("swap", "slot", "label", "port")
+	pop      = newAction("pop", "slot")
+	deliver  = newAction("deliver", "port")
+)
+
+// FullFrame is the size of a 1,500-byte IP packet on a core link.
+const FullFrame = 1522
+
+// drainMargin makes the virtual queue drain a little slower than the wire. The register never
+// sees the wire, so an error the other way would add up to a real queue that it cannot see.
+const drainMargin = 0.9998
+
+// SiteEntries attach a site: its port's role, and the VPN label that leads to it.
+func SiteEntries(site *network.Site) []Entry {
+	return []Entry{
+		portRole.entry(uint32(site.Port), sitePort, uint64(address(site.Gateway()))),
+		vpnLabel.entry(site.VPNLabel(), deliver, uint64(site.Port)),
+	}
+}
+
+// LinkEntries attach a core link to the switch that it leaves: its port's role, its virtual queue,
+// and the clone session that management packets leave by.
+func LinkEntries(link *network.Link) []Entry {
+	port := uint32(link.FromPort)
+	clones := Entry{Key: cloneSessions.key(port), params: [maxParams]uint64{uint64(port)}}
+	return []Entry{
+		portRole.entry(port, corePort),
+		portQueue.entry(port, drain, cost(link.Rate*drainMargin), ticks(BufferTime(link))),
+		clones,
+	}
+}
+
+// BufferTime is how long a link takes to send a full buffer of full-size packets.
+func BufferTime(link *network.Link) time.Duration { return link.Rate.TimeFor(link.Buffer * FullFrame) }
+
+// Forwarding is what one switch does with one LSP.
+type Forwarding struct {
+	Slot     Slot
+	InLabel  uint32 // 0 at the ingress
+	OutLabel uint32 // 0 at the egress
+	OutPort  int    // a core port; 0 at the egress
+}
+
+// Forward is the entry that carries an LSP through a switch. It is owned by the LSP's name, so
+// that a controller that starts anew can read the slot and labels back.
+func Forward(lsp *network.LSP, f Forwarding) Entry {
+	slot, label, port := uint64(f.Slot), uint64(f.OutLabel), uint64(f.OutPort)
+	var e Entry
+	switch {
+	case f.InLabel != 0 && f.OutLabel != 0:
+		e = transportLabel.entry(f.InLabel, swap, slot, label, port)
+	case f.InLabel != 0:
+		e = transportLabel.entry(f.InLabel, pop, slot)
+	case f.OutLabel != 0:
+		e = route(lsp, push, slot, label, uint64(lsp.To.VPNLabel()), port)
+	default:
+		e = route(lsp, hairpin, slot, uint64(lsp.To.Port))
+	}
+	e.Owner = lsp.Name
+	return e
+}
+
+// Forwarding undoes Forward. It reports false for any other entry.
+func (e Entry) Forwarding() (Forwarding, bool) {
+	f := Forwarding{Slot: Slot(e.params[0])}
+	switch e.Key.table {
+	case vpnRoute:
+		if e.action == push {
+			f.OutLabel, f.OutPort = uint32(e.params[1]), int(e.params[3])
+		}
+	case transportLabel:
+		f.InLabel, f.OutLabel, f.OutPort = e.Key.match[0], uint32(e.params[1]), int(e.params[2])
+	default:
+		return Forwarding{}, false
+	}
+	return f, true
+}
+
+func route(lsp *network.LSP, a action, params ...uint64) Entry {
+	e := vpnRoute.entry(uint32(lsp.From.Port), a, params...)
+	e.Key.match[1] = address(lsp.To.Prefix.Masked().Addr())
+	e.Key.prefixBits = uint8(lsp.To.Prefix.Bits())
+	return e
+}
+
+func address(a netip.Addr) uint32 {
+	bytes := a.As4()
+	return binary.BigEndian.Uint32(bytes[:])
+}
+
+func (k Key) prefix() netip.Prefix {
+	var bytes [4]byte
+	binary.BigEndian.PutUint32(bytes[:], k.match[1])
+	return netip.PrefixFrom(netip.AddrFrom4(bytes), int(k.prefixBits))
+}
