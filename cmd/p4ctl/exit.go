@@ -4,8 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
+
+	"p4fair/internal/terminal"
+	"p4fair/runtime/network"
 )
 
 // The exit statuses.
@@ -46,7 +50,15 @@ func explainExit(cmd *cobra.Command, err error) int {
 		cmd.PrintErrln("p4ctl: interrupted")
 		return statusFailed
 	}
-	cmd.PrintErrln("p4ctl:", err)
+	if errors.As(err, new(network.Faults)) {
+		cmd.PrintErrln(err) // each line starts with file:line, as editors expect
+		return statusWrongInput
+	}
+	prefix := "p4ctl: "
+	for line := range strings.SplitSeq(err.Error(), "\n") {
+		cmd.PrintErrln(prefix + terminal.Printable(strings.ReplaceAll(line, "\t", "  ")))
+		prefix = ""
+	}
 	switch {
 	case errors.As(err, new(usageError)):
 		cmd.PrintErrf("Run '%s --help' for usage.\n", cmd.CommandPath())

@@ -11,13 +11,25 @@ import (
 // from the flags by the time a command runs.
 var commands = []func(*logrus.Logger) *cobra.Command{
 	newExampleCommand,
+	newPlanCommand,
 }
 
 // execute runs one command line and returns its exit status.
 func execute(ctx context.Context, args []string) int {
+	accepted := false
+	root := newRootCommand(func() { accepted = true })
+	root.SetArgs(args)
+	cmd, err := root.ExecuteContextC(ctx)
+	if err != nil && !accepted {
+		err = usageError{err}
+	}
+	return explainExit(cmd, err)
+}
+
+// newRootCommand calls accept once the command line has passed cobra's checks.
+func newRootCommand(accept func()) *cobra.Command {
 	log := logrus.New()
 	var logging logFlags
-	accepted := false
 	root := &cobra.Command{
 		Use:   "p4ctl",
 		Short: "Give each customer of an MPLS network its fair share, with P4",
@@ -36,7 +48,7 @@ link, whatever the others send. One network file drives a simulator, a Linux lab
 			if err := cmd.ValidateFlagGroups(); err != nil {
 				return err
 			}
-			accepted = true
+			accept()
 			return logging.apply(log)
 		},
 	}
@@ -44,11 +56,5 @@ link, whatever the others send. One network file drives a simulator, a Linux lab
 	for _, newCommand := range commands {
 		root.AddCommand(newCommand(log))
 	}
-	root.SetArgs(args)
-
-	cmd, err := root.ExecuteContextC(ctx)
-	if err != nil && !accepted {
-		err = usageError{err}
-	}
-	return explainExit(cmd, err)
+	return root
 }

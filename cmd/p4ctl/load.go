@@ -1,0 +1,151 @@
+package main
+
+import (
+	"errors"
+	"io"
+	"math"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"p4fair/runtime/network"
+	"p4fair/runtime/pipeline"
+	"p4fair/runtime/policy"
+)
+
+// fileFlags are the flags that change how a network file is read, and then what was read.
+type fileFlags struct {
+	flags            *pflag.FlagSet
+	policy, pipeline string
+	duration, warmup time.Duration
+	seed             uint64
+	scale            float64
+
+	path    string
+	text    []byte
+	network *network.Network
+}
+
+// registerPolicy adds --policy and --pipeline.
+func (f *fileFlags) registerPolicy(cmd *cobra.Command) {
+	f.registerPolicyName(cmd)
+	f.registerPipeline(cmd)
+}
+
+func (f *fileFlags) registerPolicyName(cmd *cobra.Command) {
+	f.attach(cmd).StringVar(&f.policy, "policy", "", "use policy `NAME`, not the file's: "+strings.Join(policyNames(), ", "))
+	completeFlag(cmd, "policy", policyNames()...)
+}
+
+func (f *fileFlags) registerPipeline(cmd *cobra.Command) {
+	f.attach(cmd).StringVar(&f.pipeline, "pipeline", "", "use the build of the P4 program in `DIR`")
+	cobra.CheckErr(cmd.MarkFlagDirname("pipeline"))
+}
+
+// registerRun adds --duration, --warmup, --seed and --scale.
+func (f *fileFlags) registerRun(cmd *cobra.Command) {
+	flags := f.attach(cmd)
+	flags.DurationVar(&f.duration, "duration", 0, "run the traffic for `TIME`, warm-up included (default: the file's)")
+	flags.DurationVar(&f.warmup, "warmup", 0, "leave the first `TIME` out of the figures (default: the file's)")
+	flags.Uint64Var(&f.seed, "seed", 0, "seed the random numbers with `N` (default: the file's)")
+	f.registerScale(cmd)
+}
+
+func (f *fileFlags) registerScale(cmd *cobra.Command) {
+	f.attach(cmd).Float64Var(&f.scale, "scale", 1, "multiply every rate by `F`")
+}
+
+// attach makes cmd one that takes a network file.
+func (f *fileFlags) attach(cmd *cobra.Command) *pflag.FlagSet {
+	cmd.ValidArgsFunction = cobra.FixedCompletions([]string{"yaml", "yml", "json"}, cobra.ShellCompDirectiveFilterFileExt)
+	f.flags = cmd.Flags()
+	return f.flags
+}
+
+// oneFile is the Args of a command that takes a network file.
+func oneFile(_ *cobra.Command, args []string) error {
+	switch len(args) {
+	case 0:
+		return errors.New("which network file? `p4ctl example` lists some to start from")
+	case 1:
+		return nil
+	}
+	return usageErrorf("want one network file, got %q", args)
+}
+
+// options are the flags as network.Load takes them.
+func (f *fileFlags) options() network.Options {
+	options := network.Options{Policies: policy.Knobs(), Policy: f.policy, Scale: f.scale}
+	if f.flags.Changed("duration") {
+		options.Duration = &f.duration
+	}
+	if f.flags.Changed("warmup") {
+		options.Warmup = &f.warmup
+	}
+	if f.flags.Changed("seed") {
+		options.Seed = &f.seed
+	}
+	return options
+}
+
+// load reads the network file at path, or standard input for "-".
+func (f *fileFlags) load(path string) (*network.Network, error) {
+	if f.flags.Changed("scale") && (!(f.scale > 0) || math.IsInf(f.scale, 0)) {
+		return nil, usageErrorf("--scale %v: want a number above 0", f.scale)
+	}
+	input := os.Stdin
+	if f.path = "standard input"; path != "-" {
+		file, err := os.Open(path)
+		if err != nil {
+			return nil, inputError{err}
+		}
+		defer file.Close()
+		f.path, input = path, file
+	}
+	// The text is kept for the report, since a pipe cannot be read twice. Parse refuses one too long.
+	var err error
+	if f.text, err = io.ReadAll(io.LimitReader(input, network.MaxFileSize+1)); err != nil {
+		return nil, inputError{err}
+	}
+	f.network, err = f.parse(f.options())
+	return f.network, err
+}
+
+// parse builds a model of the text that load read. Its warnings include its policies' own.
+func (f *fileFlags) parse(options network.Options) (*network.Network, error) {
+	n, err := network.Parse(f.path, f.text, options)
+	if err != nil {
+		return nil, err
+	}
+	for _, definition := range policy.All() {
+		switchedTo := slices.ContainsFunc(n.Events, func(e network.Event) bool { return e.Policy == definition.Name })
+		if definition.Name == n.Policy || switchedTo {
+			n.Warnings = append(n.Warnings, definition.Warnings(n)...)
+		}
+	}
+	return n, nil
+}
+
+// program is the build of the P4 program that the flags ask for.
+func (f *fileFlags) program() (*pipeline.Program, error) {
+	if f.pipeline == "" {
+		return pipeline.Builtin(), nil
+	}
+	program, err := pipeline.Load(f.pipeline)
+	if err != nil {
+		return nil, inputError{err}
+	}
+	return program, nil
+}
+
+func policyNames() []string {
+	var names []string
+	for _, definition := range policy.All() {
+		names = append(names, definition.Name)
+	}
+	return names
+}
