@@ -11,6 +11,7 @@ import (
 // from the flags by the time a command runs.
 var commands = []func(*logrus.Logger) *cobra.Command{
 	newExampleCommand,
+	newSwitchCommand,
 	newPlanCommand,
 }
 
