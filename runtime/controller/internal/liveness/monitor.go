@@ -1,0 +1,182 @@
+// Package liveness tells whether a link works, from hellos that one end sends and the other
+// end's data plane reflects, as in BFD's echo mode (RFC 5880).
+//
+// Silence alone proves nothing, since the controller or its connection may be what has stalled.
+// So a hello counts as lost only between two heartbeats, which are packets that the sending
+// switch returns at once: one shows that the hello has left, the next that the echo would have
+// come by now.
+package liveness
+
+import (
+	"time"
+
+	"p4fair/algorithms/units"
+)
+
+const (
+	shortestPeriod = 100 * time.Millisecond
+	// linkShare is the most of a slow link that hellos take.
+	linkShare = 0.005
+	// hurry is how many times faster hellos go while the link is in doubt.
+	hurry = 4
+	// slack covers the switches' own delay.
+	slack = 40 * time.Millisecond
+	// A hello has priority, but may wait for one frame at each end.
+	fullFrameBytes = 1522
+	// The link fails when this many hellos in a row are lost,
+	lossesToFail = 10
+	// and is not steady if this many are.
+	lossesToWaver = 3
+	// A repaired link must be steady for firstHold. The time doubles each time that it fails
+	// again within flapMemory.
+	firstHold   = time.Second
+	longestHold = 32 * time.Second
+	flapMemory  = time.Minute
+	// mostAwaited bounds memory while a switch returns no heartbeat.
+	mostAwaited = 64
+)
+
+// State is what is known of a link.
+type State uint8
+
+// The states of a link.
+const (
+	Unknown State = iota
+	Up
+	Down
+	Recovering // it answers again, but has not been steady for long enough
+)
+
+// String is the state's name in lower case.
+func (s State) String() string { return [...]string{"unknown", "up", "down", "recovering"}[s] }
+
+// Monitor watches one link from either of its ends, 0 and 1.
+type Monitor struct {
+	state     State
+	period    time.Duration
+	roundTrip time.Duration // the longest that the link's own figures allow
+	measured  time.Duration // a slowly falling peak, for links slower than their file says
+	ends      [2]end
+	sender    int // the end that sends while all is well
+
+	hold                 time.Duration
+	steadySince, upSince time.Duration
+	everUp               bool
+}
+
+type end struct {
+	awaited []hello // oldest first
+	losses  int
+	next    time.Duration
+}
+
+type hello struct {
+	sent     time.Duration
+	left     time.Duration // when a heartbeat showed that it had left
+	launched bool
+}
+
+// Describe gives the link's rate and one-way delay. It must be called before the other methods.
+func (m *Monitor) Describe(rate units.Rate, delay time.Duration) {
+	m.period = max(shortestPeriod, (rate * linkShare).TimeFor(helloFrameBytes))
+	m.roundTrip = 2 * (delay + rate.TimeFor(fullFrameBytes+helloFrameBytes))
+}
+
+// State is the link's state.
+func (m *Monitor) State() State { return m.state }
+
+func (m *Monitor) allowance() time.Duration { return max(m.roundTrip, m.measured) + slack }
+
+// Poll says what an end should send now: a hello, and after it a heartbeat. alone is true
+// if the other end is out of the controller's reach.
+func (m *Monitor) Poll(now time.Duration, from int, alone bool) (sendHello, sendHeartbeat bool) {
+	if alone {
+		m.sender = from
+	}
+	e, doubt := &m.ends[from], m.inDoubt(now)
+	if now < e.next || from != m.sender && !doubt {
+		return false, false
+	}
+	if len(e.awaited) == mostAwaited {
+		e.awaited = e.awaited[:mostAwaited-1]
+	}
+	if !doubt && len(e.awaited) > 0 && now < e.awaited[len(e.awaited)-1].sent+m.period {
+		return false, false
+	}
+	e.awaited = append(e.awaited, hello{sent: now})
+	// The next look comes early, in case this hello has gone missing by then.
+	e.next = now + m.period/hurry
+	if m.state == Down {
+		e.next = now + m.period
+	}
+	return true, doubt
+}
+
+func (m *Monitor) inDoubt(now time.Duration) bool {
+	e := &m.ends[m.sender]
+	return e.losses > 0 || len(e.awaited) > 0 && now > e.awaited[0].sent+m.allowance()
+}
+
+// Echoed takes in the echo of the hello that an end sent at the given time.
+func (m *Monitor) Echoed(now time.Duration, from int, sent time.Duration) {
+	if sent < 0 || sent > now {
+		return // another controller's
+	}
+	m.measured = max(min(now-sent, longestHold), m.measured/2)
+	if m.inDoubt(now) {
+		m.sender = from
+	}
+	for i := range m.ends {
+		e := &m.ends[i]
+		e.losses = 0
+		for len(e.awaited) > 0 && e.awaited[0].sent <= sent {
+			e.awaited = e.awaited[1:]
+		}
+	}
+	if e := &m.ends[from]; len(e.awaited) == 0 {
+		e.next = sent + m.period
+	}
+	switch {
+	case m.state == Up:
+	case !m.everUp || m.state == Recovering && now >= m.steadySince+m.hold:
+		m.Trust(now)
+	case m.state == Down:
+		m.state, m.steadySince = Recovering, now
+	}
+}
+
+// Trust brings the link up without waiting for it to be steady.
+func (m *Monitor) Trust(now time.Duration) { m.state, m.everUp, m.upSince = Up, true, now }
+
+// Heartbeat takes in the return of a heartbeat that was sent to an end at the given time.
+func (m *Monitor) Heartbeat(now time.Duration, from int, sent time.Duration) {
+	e := &m.ends[from]
+	for len(e.awaited) > 0 && e.awaited[0].launched && sent >= e.awaited[0].left+m.allowance() {
+		e.awaited = e.awaited[1:]
+		e.losses++
+	}
+	for i := range e.awaited {
+		if h := &e.awaited[i]; !h.launched && h.sent <= sent {
+			h.launched, h.left = true, now
+		}
+	}
+	switch {
+	case m.state == Recovering && e.losses >= lossesToWaver:
+		m.state = Down
+	case m.state != Down && e.losses >= lossesToFail:
+		m.fail(now)
+	}
+}
+
+func (m *Monitor) fail(now time.Duration) {
+	if m.hold = min(2*m.hold, longestHold); m.hold == 0 || now > m.upSince+flapMemory {
+		m.hold = firstHold
+	}
+	m.state = Down
+}
+
+// Forget drops the hellos of an end whose connection is lost: their echoes are lost with it.
+func (m *Monitor) Forget(from int) { m.ends[from] = end{} }
+
+// EverUp reports whether the link has ever returned a hello.
+func (m *Monitor) EverUp() bool { return m.everUp }

@@ -1,0 +1,90 @@
+package liveness
+
+import (
+	"bytes"
+	"encoding/binary"
+	"net"
+	"slices"
+	"time"
+
+	"github.com/gopacket/gopacket"
+	"github.com/gopacket/gopacket/layers"
+)
+
+const (
+	echoPort   = 3785 // BFD echo, whose payload is the sender's own affair (RFC 5881)
+	noticePort = 3786
+
+	helloBytes  = 8
+	noticeBytes = 17
+	// helloFrameBytes is a hello on the link: Ethernet, one label, IPv4, UDP and the time.
+	helloFrameBytes = 14 + 4 + 20 + 8 + helloBytes
+)
+
+var (
+	helloHeaders  = headers(echoPort, helloBytes)
+	noticeHeaders = headers(noticePort, noticeBytes)
+)
+
+// headers are the same for every packet of a kind, since the UDP checksum is left out.
+func headers(port layers.UDPPort, payloadBytes int) []byte {
+	buffer := gopacket.NewSerializeBuffer()
+	err := gopacket.SerializeLayers(buffer, gopacket.SerializeOptions{FixLengths: true},
+		&layers.UDP{SrcPort: port, DstPort: port}, gopacket.Payload(make([]byte, payloadBytes)))
+	if err == nil {
+		ip := layers.IPv4{
+			Version: 4, TTL: 1, Protocol: layers.IPProtocolUDP,
+			SrcIP: net.IPv4zero, DstIP: net.IPv4allrouter,
+		}
+		err = ip.SerializeTo(buffer, gopacket.SerializeOptions{FixLengths: true, ComputeChecksums: true})
+	}
+	if err != nil {
+		panic(err) // the input is constant
+	}
+	return slices.Clip(buffer.Bytes()[:len(buffer.Bytes())-payloadBytes])
+}
+
+// payload allows for padding, which a link may add to so short a frame.
+func payload(packet, headers []byte, size int) ([]byte, bool) {
+	rest, ok := bytes.CutPrefix(packet, headers)
+	return rest, ok && len(rest) >= size
+}
+
+// Hello is the IPv4 packet of a hello that is sent at the given time.
+func Hello(sent time.Duration) []byte {
+	return binary.BigEndian.AppendUint64(helloHeaders, uint64(sent)) //nolint:gosec // ParseHello undoes it
+}
+
+// ParseHello returns the time at which a hello was sent, if the packet is one.
+func ParseHello(packet []byte) (sent time.Duration, ok bool) {
+	body, ok := payload(packet, helloHeaders, helloBytes)
+	if !ok {
+		return 0, false
+	}
+	return time.Duration(binary.BigEndian.Uint64(body)), true //nolint:gosec // Echoed checks the range
+}
+
+// A Notice tells other switches' agents that a link is down. It is flooded, and holds until
+// it is no longer repeated, so an agent that restarts has nothing to remember.
+type Notice struct {
+	Link   uint64 // a hash of the names and ports at its ends
+	Serial uint64 // tells a repetition from a copy that came another way
+	EverUp bool   // it did work once
+}
+
+// Packet is the notice as an IPv4 packet.
+func (n Notice) Packet() []byte {
+	packet, _ := binary.Append(noticeHeaders, binary.BigEndian, n) // its size is fixed
+	return packet
+}
+
+// ParseNotice returns the notice in the packet, if it is one.
+func ParseNotice(packet []byte) (Notice, bool) {
+	body, ok := payload(packet, noticeHeaders, noticeBytes)
+	if !ok {
+		return Notice{}, false
+	}
+	var n Notice
+	_, err := binary.Decode(body, binary.BigEndian, &n)
+	return n, err == nil
+}

@@ -1,0 +1,153 @@
+// Package probe reads and clears one switch's registers, over one connection. It paces its
+// probes, since a burst of them loses replies and holds up the switch's own traffic.
+package probe
+
+import (
+	"slices"
+	"time"
+
+	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
+
+	"p4fair/runtime/pipeline"
+)
+
+const (
+	window = 32 // probes in flight
+	// Probes come back in order, so a reply shows that all before it are lost. After a silence
+	// of nudgeAfter, a probe is sent for that purpose alone. This finds a loss quickly, and
+	// yet waits for a switch that is merely slow.
+	nudgeAfter = 30 * time.Millisecond
+	mostNudges = 8
+	// giveUpAfter is when a probe counts as lost with no such proof.
+	giveUpAfter = 2 * time.Second
+)
+
+// Switch is what a Prober needs of a connection.
+type Switch interface {
+	Read(*p4v1.ReadRequest)
+	PacketOut(*p4v1.PacketOut)
+}
+
+// Counts are running totals of probes.
+type Counts struct{ Sent, Lost uint64 }
+
+// Prober sends probes to one switch and matches its replies.
+type Prober struct {
+	program  *pipeline.Program
+	deviceID uint64
+	sw       Switch
+	counts   *Counts
+	nextID   uint32
+	waiting  []job
+	inFlight []job // in the order of their ids
+	lastNews time.Duration
+	nudges   int
+
+	method method
+	reads  []*Sweep // those that wait for a Read, in order
+}
+
+// A job is one probe.
+type job struct {
+	packet   func(id uint32) *p4v1.PacketOut
+	answered func(now, sent time.Duration, reply pipeline.Reply) // may be nil
+	lost     func(now time.Duration)                             // may be nil
+	id       uint32
+	sent     time.Duration
+}
+
+// New returns a Prober that adds to counts.
+func New(program *pipeline.Program, deviceID uint64, sw Switch, counts *Counts) *Prober {
+	return &Prober{program: program, deviceID: deviceID, sw: sw, counts: counts}
+}
+
+// Clear zeroes a slot's cells, and calls done when the switch has confirmed it. It goes on
+// trying for as long as needed returns true.
+func (p *Prober) Clear(now time.Duration, slot pipeline.Slot, needed func() bool, done func()) {
+	var j job
+	j = job{
+		packet: func(id uint32) *p4v1.PacketOut {
+			if !needed() {
+				return nil // the slot may be another's by now
+			}
+			return p.program.ClearProbe(id, slot)
+		},
+		answered: func(_, _ time.Duration, _ pipeline.Reply) { done() },
+		lost:     func(time.Duration) { p.waiting = append(p.waiting, j) },
+	}
+	p.waiting = append(p.waiting, j)
+	p.pump(now)
+}
+
+// Heartbeat sends a probe ahead of those that wait, and calls back if it returns.
+func (p *Prober) Heartbeat(now time.Duration, returned func(now, sent time.Duration)) {
+	p.send(now, job{
+		packet:   p.program.ClockProbe,
+		answered: func(now, sent time.Duration, _ pipeline.Reply) { returned(now, sent) },
+	})
+}
+
+func (p *Prober) pump(now time.Duration) {
+	for len(p.waiting) > 0 && len(p.inFlight) < window {
+		j := p.waiting[0]
+		p.waiting = p.waiting[1:]
+		p.send(now, j)
+	}
+}
+
+func (p *Prober) send(now time.Duration, j job) {
+	packet := j.packet(p.nextID)
+	if packet == nil {
+		return
+	}
+	if len(p.inFlight) == 0 {
+		p.lastNews, p.nudges = now, 0
+	}
+	j.id, j.sent = p.nextID, now
+	p.nextID++
+	p.inFlight = append(p.inFlight, j)
+	p.counts.Sent++
+	p.sw.PacketOut(packet)
+}
+
+// Reply takes in a probe that has come back.
+func (p *Prober) Reply(now time.Duration, reply pipeline.Reply) {
+	i := slices.IndexFunc(p.inFlight, func(j job) bool { return j.id == reply.ID })
+	if i < 0 {
+		return
+	}
+	p.lastNews, p.nudges = now, 0
+	for range i {
+		p.loseOldest(now)
+	}
+	if j := p.takeOldest(); j.answered != nil {
+		j.answered(now, j.sent, reply)
+	}
+	p.pump(now)
+}
+
+// Tick looks for lost probes.
+func (p *Prober) Tick(now time.Duration) {
+	for len(p.inFlight) > 0 && now-p.inFlight[0].sent > giveUpAfter {
+		p.loseOldest(now)
+	}
+	if len(p.inFlight) > 0 && now-p.lastNews >= nudgeAfter && p.nudges < mostNudges {
+		p.lastNews = now
+		p.nudges++
+		p.send(now, job{packet: p.program.ClockProbe})
+	}
+	p.pump(now)
+}
+
+func (p *Prober) takeOldest() job {
+	j := p.inFlight[0]
+	p.inFlight = p.inFlight[1:]
+	return j
+}
+
+func (p *Prober) loseOldest(now time.Duration) {
+	p.counts.Lost++
+	if j := p.takeOldest(); j.lost != nil {
+		j.lost(now)
+	}
+}

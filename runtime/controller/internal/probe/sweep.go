@@ -1,0 +1,155 @@
+package probe
+
+import (
+	"time"
+
+	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
+
+	"p4fair/runtime/internal/view"
+	"p4fair/runtime/pipeline"
+)
+
+// method is how a switch's registers are read. The first sweep finds out.
+type method uint8
+
+const (
+	untried method = iota
+	byRegisterEntry
+	byProbe
+)
+
+// Method names the way in which registers are read, once that is known.
+func (p *Prober) Method() string { return [...]string{"", "register_entry", "probe"}[p.method] }
+
+// A Sweep is one reading of a set of gauges. It keeps the readings to itself until it is
+// complete, so that a policy never sees half of a round.
+type Sweep struct {
+	Gauges []*view.Gauge
+
+	readings []reading // in step with Gauges
+	pending  int       // answers still to come
+	done     func(now time.Duration)
+}
+
+type reading struct {
+	value             uint64
+	clock             pipeline.Clock
+	at                time.Duration
+	hasValue, hasTime bool
+}
+
+// Deliver hands the readings to their gauges. A gauge whose probe was lost gets none.
+func (s *Sweep) Deliver() {
+	for i, r := range s.readings {
+		if r.hasValue && r.hasTime {
+			s.Gauges[i].Record(r.at, r.value, r.clock)
+		}
+	}
+}
+
+func (s *Sweep) answer(now time.Duration) {
+	if s.pending--; s.pending == 0 {
+		s.done(now)
+	}
+}
+
+// Read starts a sweep of one gauge or more, and calls done when each is read or given up.
+func (p *Prober) Read(now time.Duration, s *Sweep, done func(now time.Duration)) {
+	s.readings = append(s.readings[:0], make([]reading, len(s.Gauges))...)
+	s.pending, s.done = 0, done
+	if p.method == byProbe {
+		p.readByProbe(s)
+	} else {
+		p.readEntries(now, s)
+	}
+	p.pump(now)
+}
+
+func (p *Prober) readByProbe(s *Sweep) {
+	var byRegister [][]int32
+	for i, gauge := range s.Gauges {
+		r := int(gauge.Cell.Register)
+		for len(byRegister) <= r {
+			byRegister = append(byRegister, nil)
+		}
+		byRegister[r] = append(byRegister[r], int32(i))
+	}
+	for _, members := range byRegister {
+		for len(members) > 0 {
+			n := min(len(members), pipeline.ProbeCells)
+			p.waiting = append(p.waiting, p.cellProbe(s, members[:n]))
+			s.pending++
+			members = members[n:]
+		}
+	}
+}
+
+// cellProbe reads the gauges at these positions in the sweep. They are all of one register.
+func (p *Prober) cellProbe(s *Sweep, members []int32) job {
+	return job{
+		packet: func(id uint32) *p4v1.PacketOut {
+			var indexes [pipeline.ProbeCells]uint32
+			for i, member := range members {
+				indexes[i] = s.Gauges[member].Cell.Index
+			}
+			return p.program.ReadProbe(id, s.Gauges[members[0]].Cell.Register, indexes[:len(members)])
+		},
+		answered: func(now, _ time.Duration, reply pipeline.Reply) {
+			for i, member := range members {
+				s.readings[member] = reading{reply.Value(i), reply.Clock, now, true, true}
+			}
+			s.answer(now)
+		},
+		lost: s.answer,
+	}
+}
+
+// readEntries reads by RegisterEntry. That gives no time, so a probe fetches the switch's clock.
+func (p *Prober) readEntries(now time.Duration, s *Sweep) {
+	request := &p4v1.ReadRequest{DeviceId: p.deviceID, Entities: make([]*p4v1.Entity, len(s.Gauges))}
+	for i, gauge := range s.Gauges {
+		request.Entities[i] = p.program.RegisterEntry(gauge.Cell)
+	}
+	s.pending = 2
+	p.reads = append(p.reads, s)
+	p.sw.Read(request)
+	p.send(now, job{
+		packet: p.program.ClockProbe,
+		answered: func(now, _ time.Duration, reply pipeline.Reply) {
+			for i := range s.readings {
+				r := &s.readings[i]
+				r.clock, r.at, r.hasTime = reply.Clock, now, true
+			}
+			s.answer(now)
+		},
+		lost: s.answer,
+	})
+}
+
+// ReadDone takes in the answer to the oldest Read. If the switch cannot serve it, this sweep
+// and all later ones go by probe.
+func (p *Prober) ReadDone(now time.Duration, entities []*p4v1.Entity, err error) {
+	if len(p.reads) == 0 {
+		return
+	}
+	s := p.reads[0]
+	p.reads = p.reads[1:]
+
+	values := make(map[pipeline.Cell]uint64, len(entities))
+	for _, entity := range entities {
+		if cell, value, ok := p.program.DecodeRegisterEntry(entity); ok {
+			values[cell] = value
+		}
+	}
+	if err != nil || len(values) == 0 {
+		p.method = byProbe
+		p.readByProbe(s)
+		p.pump(now)
+	} else {
+		p.method = byRegisterEntry
+		for i, gauge := range s.Gauges {
+			s.readings[i].value, s.readings[i].hasValue = values[gauge.Cell]
+		}
+	}
+	s.answer(now)
+}

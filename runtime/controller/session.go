@@ -1,0 +1,122 @@
+package controller
+
+import (
+	"fmt"
+	"time"
+
+	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
+
+	"p4fair/runtime/controller/internal/probe"
+)
+
+// Switch carries requests to one switch. Its methods must not block, and must not call back
+// before they return. Each Write is answered by Session.Written and each Read by
+// Session.ReadDone, in order, unless the session is closed first. A packet may get lost.
+type Switch interface {
+	Write(*p4v1.WriteRequest)
+	Read(*p4v1.ReadRequest)
+	PacketOut(*p4v1.PacketOut)
+}
+
+// Session takes in what one switch says on one connection. Once closed, it ignores all calls.
+type Session struct {
+	device  *device // nil once closed
+	sw      Switch
+	prober  *probe.Prober // nil until the switch's entries have been read
+	began   time.Duration
+	written bool // a write has been answered
+}
+
+// Connect tells of a switch that holds the pipeline, and whose primary controller this is.
+// It closes any earlier session of that switch. For a switch that is not this controller's,
+// the new session is closed from the start.
+func (c *Controller) Connect(now time.Duration, name string, sw Switch) *Session {
+	s := &Session{sw: sw}
+	for _, d := range c.managed {
+		if d.model.Name != name {
+			continue
+		}
+		if d.session != nil {
+			d.session.Close(now)
+		}
+		if !c.connected {
+			c.connected, c.since = true, now
+		}
+		s.device, d.session = d, s
+		sw.Read(&p4v1.ReadRequest{DeviceId: d.model.DeviceID, Entities: c.config.Program.Wildcards()})
+	}
+	return s
+}
+
+// ReadDone takes in the answer to a Read. If the switch's entries cannot be read, nothing can
+// be written safely: the session closes, and the driver should connect again.
+func (s *Session) ReadDone(now time.Duration, entities []*p4v1.Entity, err error) {
+	switch d := s.device; {
+	case d == nil:
+	case s.prober != nil:
+		s.prober.ReadDone(now, entities, err)
+	case err != nil:
+		d.controller.warn(fmt.Sprintf("cannot read the entries of switch %s: %v", d.model.Name, err))
+		s.Close(now)
+	default:
+		s.prober, s.began = probe.New(d.controller.config.Program, d.model.DeviceID, s.sw, &d.probes), now
+		d.load(now, entities)
+	}
+}
+
+// Written takes in the answer to a Write: nil, or an error or nil for each update. If it is not
+// known what was applied, the driver must close the session instead.
+func (s *Session) Written(now time.Duration, errs []error) {
+	d := s.device
+	if d == nil {
+		return
+	}
+	c := d.controller
+	s.written = true
+	outcome := d.ledger.Written(now, errs)
+	d.applied += uint64(outcome.Applied)
+	d.refused += uint64(outcome.Refused)
+	switch news := outcome.News; len(news) {
+	case 0:
+	case 1:
+		c.warn(fmt.Sprintf("switch %s %v", d.model.Name, news[0]))
+	default:
+		c.warn(fmt.Sprintf("switch %s %v, and %d more updates", d.model.Name, news[0], len(news)-1))
+	}
+	if outcome.Structural {
+		c.routes.stirred = true
+	}
+	d.write(now)
+}
+
+// PacketIn takes in a packet from the switch's CPU port.
+func (s *Session) PacketIn(now time.Duration, packet *p4v1.PacketIn) {
+	d := s.device
+	if d == nil || s.prober == nil {
+		return
+	}
+	c := d.controller
+	if reply, ok := c.config.Program.ProbeReply(packet); ok {
+		s.prober.Reply(now, reply)
+		return
+	}
+	port, ipv4, ok := c.config.Program.ControlFrom(packet)
+	if end := d.ports[port]; ok && end != nil && !c.hearOfLink(now, end, ipv4) {
+		d.policyView.receive(now, port, ipv4)
+	}
+}
+
+// Close tells that the connection is lost. The switch is taken to go on forwarding.
+func (s *Session) Close(time.Duration) {
+	d := s.device
+	if d == nil {
+		return
+	}
+	s.device, d.session = nil, nil
+	for _, end := range d.ports {
+		end.link.monitor.Forget(end.side)
+	}
+}
+
+// Closed reports whether the session is over.
+func (s *Session) Closed() bool { return s.device == nil }
