@@ -60,7 +60,8 @@ type Handler interface {
 	Changed(state State, cause error)
 	// Serve is called each time the client has become primary and the switch holds the
 	// pipeline. It must return soon after the session's Done channel is closed.
-	Serve(*Session)
+	// If it returns sooner, the connection is dropped, with the error as the cause.
+	Serve(*Session) error
 }
 
 // Client is one controller's side of its connections. It is primary on all of its switches
@@ -118,7 +119,7 @@ func (c *connection) maintain(ctx context.Context) {
 		select {
 		case <-ctx.Done():
 			return
-		case <-time.After(pause/2 + rand.N(pause/2)): //nolint:gosec // jitter needs no secrecy
+		case <-time.After(pause/2 + rand.N(pause/2)):
 		}
 	}
 }

@@ -40,12 +40,13 @@ func (w *watcher) Changed(state p4rt.State, cause error) {
 	}
 }
 
-func (w *watcher) Serve(s *p4rt.Session) {
+func (w *watcher) Serve(s *p4rt.Session) error {
 	w.mu.Lock()
 	w.session = s
 	w.sessions++
 	w.mu.Unlock()
 	<-s.Done()
+	return nil
 }
 
 func (w *watcher) await(t *testing.T, what string, holds func() bool) {

@@ -160,13 +160,13 @@ func (ch *channel) startSession(ctx context.Context, id *p4v1.Uint128) {
 	ch.session.Store(s)
 	go func() {
 		defer close(s.served)
-		if err := s.loadPipeline(); err != nil {
-			s.abandon(err)
-			return
+		err := s.loadPipeline()
+		if err == nil {
+			s.loaded.Store(true)
+			ch.report(Primary, nil)
+			err = ch.handler.Serve(s)
 		}
-		s.loaded.Store(true)
-		ch.report(Primary, nil)
-		ch.handler.Serve(s)
+		_ = s.abandon(err)
 	}()
 }
 

@@ -65,7 +65,7 @@ type seat struct {
 
 func newElection(preempt bool) *election {
 	return &election{
-		current: bid{candidate: rand.Uint32N(math.MaxUint32) + 1}, //nolint:gosec // only needs to be unique
+		current: bid{candidate: rand.Uint32N(math.MaxUint32) + 1},
 		preempt: preempt,
 		seats:   map[*seat]struct{}{},
 	}
@@ -126,7 +126,7 @@ func (s *seat) hear(update *p4v1.MasterArbitrationUpdate) {
 }
 
 func codeOf(update *p4v1.MasterArbitrationUpdate) codes.Code {
-	return codes.Code(update.GetStatus().GetCode()) //nolint:gosec // status codes are small
+	return codes.Code(update.GetStatus().GetCode())
 }
 
 // decide makes a standby the leader when no switch has one, or when most have long had none.

@@ -23,7 +23,7 @@ func errorOf(code int32, message string) error {
 	if code == 0 {
 		return nil
 	}
-	return statusError{status.New(codes.Code(code), message)} //nolint:gosec // status codes are small
+	return statusError{status.New(codes.Code(code), message)}
 }
 
 // itemErrors unpacks the outcome of each item of a batch ("Error Reporting"). It returns nil

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -20,6 +21,8 @@ const (
 	maxBatchBytes = 4<<20 - 64<<10
 	// maxBatchUpdates bounds the time of one call and the size of its error report.
 	maxBatchUpdates = 1000
+	// maxBatchQueries does the same for reads, whose items are much smaller.
+	maxBatchQueries = 8000
 )
 
 // Session is one spell as a switch's primary controller. Its methods may be called from
@@ -29,7 +32,7 @@ type Session struct {
 	channel    *channel
 	client     *client.Client
 	electionID *p4v1.Uint128
-	ctx        context.Context //nolint:containedctx // a session is a lifetime
+	ctx        context.Context
 	end        context.CancelCauseFunc
 	packetsIn  chan *p4v1.PacketIn
 	loaded     atomic.Bool
@@ -85,6 +88,18 @@ func (s *Session) writeBatch(batch []*p4v1.Update) error {
 // Read returns all that matches the queries, however many messages the switch spreads it
 // over. If the switch refuses a query, the error carries that query's own status code.
 func (s *Session) Read(queries []*p4v1.Entity) ([]*p4v1.Entity, error) {
+	var entities []*p4v1.Entity
+	for batch := range slices.Chunk(queries, maxBatchQueries) {
+		found, err := s.readBatch(batch)
+		if err != nil {
+			return nil, err
+		}
+		entities = append(entities, found...)
+	}
+	return entities, nil
+}
+
+func (s *Session) readBatch(queries []*p4v1.Entity) ([]*p4v1.Entity, error) {
 	ctx, cancel := context.WithCancel(s.ctx)
 	defer cancel()
 	// The limit is on each page, so that a long read that makes progress is not cut short.

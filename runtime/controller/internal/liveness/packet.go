@@ -52,7 +52,7 @@ func payload(packet, headers []byte, size int) ([]byte, bool) {
 
 // Hello is the IPv4 packet of a hello that is sent at the given time.
 func Hello(sent time.Duration) []byte {
-	return binary.BigEndian.AppendUint64(helloHeaders, uint64(sent)) //nolint:gosec // ParseHello undoes it
+	return binary.BigEndian.AppendUint64(helloHeaders, uint64(sent))
 }
 
 // ParseHello returns the time at which a hello was sent, if the packet is one.
@@ -61,7 +61,7 @@ func ParseHello(packet []byte) (sent time.Duration, ok bool) {
 	if !ok {
 		return 0, false
 	}
-	return time.Duration(binary.BigEndian.Uint64(body)), true //nolint:gosec // Echoed checks the range
+	return time.Duration(binary.BigEndian.Uint64(body)), true
 }
 
 // A Notice tells other switches' agents that a link is down. It is flooded, and holds until

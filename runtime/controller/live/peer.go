@@ -1,0 +1,107 @@
+package live
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"time"
+
+	"p4fair/runtime/network"
+	"p4fair/runtime/p4rt"
+)
+
+// complainEvery spaces out the log's lines about a switch that stays out of reach.
+const complainEvery = 10 * time.Second
+
+// A peer is the connection to one switch. Its driver's lock guards it.
+type peer struct {
+	driver *Driver
+	target p4rt.Target
+	stop   context.CancelFunc
+
+	state      p4rt.State
+	cause      error
+	complained time.Time
+}
+
+func (d *Driver) manages(sw *network.Switch) bool {
+	return d.config.Only == "" || sw.Name == d.config.Only
+}
+
+func (d *Driver) checkAddresses(n *network.Network) error {
+	if d.config.Dial != nil {
+		return nil
+	}
+	var faults []error
+	users := map[string]string{}
+	for _, sw := range n.Switches {
+		device := fmt.Sprintf("device_id %d at %s", sw.DeviceID, sw.Address)
+		switch other, taken := users[device]; {
+		case !d.manages(sw):
+		case sw.Address == "":
+			faults = append(faults, fmt.Errorf(`switch %q has no address: under switches, write %s: {address: "localhost:9559", device_id: 1}`, sw.Name, sw.Name))
+		case taken:
+			faults = append(faults, fmt.Errorf("switches %q and %q are both %s", other, sw.Name, device))
+		default:
+			users[device] = sw.Name
+		}
+	}
+	return errors.Join(faults...)
+}
+
+// matchPeers keeps the connections that the network still needs, and starts and stops the others.
+func (d *Driver) matchPeers() {
+	before := d.peers
+	d.peers = map[string]*peer{}
+	for _, sw := range d.config.Network.Switches {
+		if p := before[sw.Name]; p != nil && p.target.Address == sw.Address && p.target.DeviceID == sw.DeviceID {
+			d.peers[sw.Name] = p
+			delete(before, sw.Name)
+		} else if d.manages(sw) {
+			d.peers[sw.Name] = d.startPeer(sw)
+		}
+	}
+	for _, p := range before {
+		p.stop()
+	}
+}
+
+func (d *Driver) startPeer(sw *network.Switch) *peer {
+	p := &peer{driver: d, target: p4rt.Target{Name: sw.Name, Address: sw.Address, DeviceID: sw.DeviceID}}
+	if dial := d.config.Dial; dial != nil {
+		p.target.Dial = func(ctx context.Context) (net.Conn, error) { return dial(ctx, sw) }
+	}
+	ctx, stop := context.WithCancel(d.running)
+	p.stop = stop
+	done := d.client.Maintain(ctx, p.target, p)
+	d.stopping.Go(func() {
+		defer stop()
+		<-done
+	})
+	return p
+}
+
+// Changed implements p4rt.Handler.
+func (p *peer) Changed(state p4rt.State, cause error) {
+	d := p.driver
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	log := d.config.Log.WithField("switch", p.target.Name)
+	switch {
+	case state != p4rt.Unreachable:
+		log.Infof("connected as %v", state)
+	case p.state != p4rt.Unreachable || time.Since(p.complained) > complainEvery:
+		p.complained = time.Now()
+		log.Warnf("unreachable, trying again: %v", cause)
+	}
+	p.state, p.cause = state, cause
+
+	// All that a deposed controller knows goes stale, so it starts afresh if it leads again.
+	if d.hasLed && !d.client.Leading() {
+		d.config.Log.Warn("another controller has taken over; standing by")
+		if err := d.newController(); err != nil {
+			log.Error(err)
+		}
+	}
+}
