@@ -12,8 +12,8 @@ func (s *Solver) findShares() {
 		p := &s.lsps[i]
 		excess, bottleneck := p.want, NoLink
 		for _, c := range p.crossings {
-			if s.offers[c] < excess {
-				excess, bottleneck = s.offers[c], int(s.linkOf[c])
+			if s.crossings[c].offer < excess {
+				excess, bottleneck = s.crossings[c].offer, int(s.crossings[c].link)
 			}
 		}
 		s.excesses[i], s.answer.Bottleneck[i] = excess, bottleneck
@@ -64,9 +64,9 @@ func (s *Solver) lowerOffers(k *link) {
 			excess := customers.unbounded(k.claims[g], k.room-unused)
 			if group.end-group.first > 1 {
 				if members == nil {
-					members = s.members.rank(s.granted[group.first-k.first : group.end-k.first])
+					members = s.members.rank(s.claims[group.first-k.first : group.end-k.first])
 				}
-				excess = members.unbounded(s.granted[c-k.first], excess)
+				excess = members.unbounded(s.claims[c-k.first], excess)
 			}
 			*offer = max(share, min(*offer, units.Rate(s.bases[i]+unused+excess)))
 		}
@@ -80,7 +80,7 @@ func (s *Solver) claimShares(k *link) {
 		sum := 0.0
 		for c := group.first; c < group.end; c++ {
 			excess := s.excesses[s.lspOf[c]]
-			s.granted[c-k.first] = claim{excess, s.claims[c].weight}
+			s.claims[c-k.first] = claim{excess, s.crossings[c].weight}
 			sum += excess
 		}
 		k.claims[g].limit = sum

@@ -203,6 +203,16 @@ func TestNeitherHistoryNorNoiseFlipsTheAnswer(t *testing.T) {
 	}
 }
 
+// The two busy LSPs have levels that differ only by rounding, so either may be ranked first.
+func TestOfferAmongLevelsThatNearlyTie(t *testing.T) {
+	claims := []claim{{limit: math.Nextafter(6, 7), weight: 1}, {limit: 6, weight: 1}}
+	for _, c := range claims {
+		if got := newRanker(2).rank(claims).unbounded(c, 8); got != 4 {
+			t.Errorf("a claim of %v would get %v of 8, want 4", c.limit, got)
+		}
+	}
+}
+
 func TestGuaranteesShrinkToFit(t *testing.T) {
 	a := Solve(Problem{
 		Capacity:       []units.Rate{6 * M, 10 * M, -M},
@@ -231,6 +241,15 @@ func TestExtremeWeights(t *testing.T) {
 			t.Fatalf("%v\n%+v", err, p)
 		}
 	})
+}
+
+func TestThreeConditionsOnLargeNetworks(t *testing.T) {
+	for seed := range uint64(12) {
+		p := torus(rand.New(rand.NewPCG(seed, 0)), 6, 1000, 5<<(seed%8))
+		if err := violation(p, Solve(p), 1e-3); err != nil {
+			t.Errorf("seed %d: %v", seed, err)
+		}
+	}
 }
 
 func TestWarmSolverFollowsChanges(t *testing.T) {
@@ -291,9 +310,6 @@ func BenchmarkCold100000LSPs(b *testing.B) {
 			for b.Loop() {
 				s = NewSolver(p)
 				s.solve(exact)
-			}
-			if err := violation(p, s.answer, 1e-3); err != nil {
-				b.Fatal(err)
 			}
 			b.ReportMetric(float64(s.sweeps), "sweeps")
 		})

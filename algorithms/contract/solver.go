@@ -16,11 +16,8 @@ type Solver struct {
 	// By LSP: the part of its guarantee that it uses, and what it gets beyond that.
 	bases, excesses []float64
 
-	// A crossing is one LSP on one link. These are in order of link, then customer.
-	claims []claim   // the limit is the least of the LSP's want and its offers on other links
-	offers []float64 // what this link would let it have
-	lspOf  []int32
-	linkOf []int32
+	crossings []crossing // in order of link, then customer
+	lspOf     []int32    // by crossing
 
 	stale  worklist // links whose offers must be worked out again
 	moved  worklist // LSPs whose limits must be
@@ -30,7 +27,7 @@ type Solver struct {
 	answer Allocation
 
 	// Scratch space for one link at a time.
-	granted            []claim
+	claims             []claim
 	customers, members ranker
 }
 
@@ -46,6 +43,7 @@ type link struct {
 	capacity   float64
 	room       float64 // the capacity less the guarantees in use
 	level      float64 // the last water level among its customers
+	slack      float64 // how much more its LSPs may claim before its offers matter
 	load       float64 // see fit
 	shrink     float64
 	first, end int32 // its crossings
@@ -57,6 +55,13 @@ type link struct {
 type group struct {
 	first, end int32   // its crossings
 	level      float64 // the last water level among them
+}
+
+// crossing is one LSP on one link.
+type crossing struct {
+	claim         // the limit is the least of the LSP's want and its offers on other links
+	offer float64 // what this link would let it have
+	link  int32
 }
 
 // NewSolver prepares to solve p, of which it keeps nothing.
@@ -100,9 +105,8 @@ func (s *Solver) layOut(p Problem) {
 		k.first, k.end = total, total
 		total, busiest = total+count, max(busiest, count)
 	}
-	s.claims, s.offers = make([]claim, total), make([]float64, total)
-	s.lspOf, s.linkOf = make([]int32, total), make([]int32, total)
-	s.granted = make([]claim, busiest)
+	s.crossings, s.lspOf = make([]crossing, total), make([]int32, total)
+	s.claims = make([]claim, busiest)
 	s.customers, s.members = newRanker(int(busiest)), newRanker(int(busiest))
 
 	byCustomer := make([]int32, len(p.LSPs))
@@ -122,7 +126,7 @@ func (s *Solver) layOut(p Problem) {
 			}
 			k.end++
 			k.groups[len(k.groups)-1].end = k.end
-			s.claims[c].weight, s.lspOf[c], s.linkOf[c] = terms.Weight, i, int32(l)
+			s.crossings[c].weight, s.lspOf[c], s.crossings[c].link = terms.Weight, i, int32(l)
 			paths = append(paths, c)
 		}
 		s.lsps[i].crossings = paths[start:]
@@ -151,7 +155,7 @@ func (s *Solver) Solve() *Allocation {
 }
 
 // large reports whether the network is big enough for speed to matter.
-func (s *Solver) large() bool { return len(s.claims) > 500 }
+func (s *Solver) large() bool { return len(s.crossings) > 500 }
 
 func (s *Solver) solve(p precision) *Allocation {
 	s.grantGuarantees()
@@ -205,7 +209,7 @@ func (s *Solver) fit(rates []float64, bound func(*link) float64) {
 	for i := range s.lsps {
 		shrink := 1.0
 		for _, c := range s.lsps[i].crossings {
-			shrink = lesser(shrink, s.links[s.linkOf[c]].shrink)
+			shrink = lesser(shrink, s.links[s.crossings[c].link].shrink)
 		}
 		rates[i] *= shrink
 	}

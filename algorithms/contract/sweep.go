@@ -17,17 +17,17 @@ type precision struct {
 }
 
 var (
-	exact    = precision{settled: 1e-6, noise: 5e-4, bold: 24, sweeps: 20_000}
-	measured = precision{settled: 1e-5, noise: 1e-2, bold: 24, sweeps: 500}
+	exact    = precision{settled: 1e-6, noise: 5e-4, sweeps: 20_000}
+	measured = precision{settled: 1e-5, noise: 1e-2, sweeps: 500}
 	// What is left after the last sweep stays on the worklists for the next solve.
-	tracking = precision{settled: 1e-3, noise: 1e-2, bold: 4, sweeps: 50}
+	tracking = precision{settled: 1e-3, noise: 1e-2, sweeps: 50}
 )
 
 // forget sets up a cold start, in which no link limits any LSP.
 func (s *Solver) forget() {
-	for c := range s.offers {
-		s.offers[c] = math.Inf(1)
-		s.claims[c].limit = s.lsps[s.lspOf[c]].want
+	for c := range s.crossings {
+		s.crossings[c].offer = math.Inf(1)
+		s.crossings[c].limit = s.lsps[s.lspOf[c]].want
 	}
 	for l := range s.links {
 		s.stale.add(int32(l))
@@ -48,83 +48,98 @@ func (s *Solver) converge(p precision) {
 		if len(stale) == 0 {
 			return
 		}
-		move, bold := 0.0, s.large() && s.sweeps < p.bold
+		move, stride := 0.0, s.stride()
 		for _, l := range stale {
-			move = max(move, s.updateOffers(l, p.settled, bold))
+			move = max(move, s.updateOffers(l, p.settled, stride))
 		}
-		if steady++; bold || move > p.noise || math.Abs(move-lastMove) > move/50 {
+		if steady++; move > p.noise || math.Abs(move-lastMove) > move/50 {
 			steady = 0
 		}
 		lastMove = move
 	}
 }
 
+// stride is how far offers move in this sweep. If they went all the way, two links could hand the
+// same slack back and forth for ever. Half way is safe; a large network starts with longer strides,
+// which settle most of it sooner.
+func (s *Solver) stride() float64 {
+	const longSweeps = 40
+	if s.large() && s.sweeps < longSweeps {
+		return 0.85
+	}
+	return 0.5
+}
+
 // updateLimits tells each link of an LSP how much the LSP could take there.
 func (s *Solver) updateLimits(p *lsp, settled float64) {
 	least, second, tightest := p.want, p.want, int32(-1)
 	for _, c := range p.crossings {
-		if offer := s.offers[c]; offer < least {
+		if offer := s.crossings[c].offer; offer < least {
 			least, second, tightest = offer, least, c
 		} else if offer < second {
 			second = offer
 		}
 	}
 	for _, c := range p.crossings {
-		limit, old := least, s.claims[c].limit
+		x, limit := &s.crossings[c], least
 		if c == tightest {
 			limit = second
 		}
-		lower := lesser(limit, old)
-		if lower > s.offers[c] { // the link holds it back either way
-			s.claims[c].limit = limit
-		} else if math.Abs(limit-old) > settled*lower {
-			s.claims[c].limit = limit
-			s.stale.add(s.linkOf[c])
+		lower, change := lesser(limit, x.limit), limit-x.limit
+		if lower > x.offer { // the link holds it back either way
+			x.limit = limit
+		} else if math.Abs(change) > settled*lower {
+			x.limit = limit
+			if k := &s.links[x.link]; k.slack > 0 && change < k.slack {
+				k.slack -= max(change, 0)
+			} else {
+				s.stale.add(x.link)
+			}
 		}
 	}
 }
 
 // updateOffers does a link's two-level water-filling, and returns the largest move of an offer.
-func (s *Solver) updateOffers(l int32, settled float64, bold bool) (move float64) {
+func (s *Solver) updateOffers(l int32, settled, stride float64) (move float64) {
 	k := &s.links[l]
-	k.sumGroups(s.claims)
-	level, slack := fill(k.claims, k.room, k.level)
-	k.level = level
+	k.sumGroups(s.crossings)
+	k.level, k.slack = fill(k.claims, k.room, k.level)
 	for g := range k.groups {
 		group := &k.groups[g]
-		members := s.claims[group.first:group.end]
-		grant := k.claims[g].weight*level + slack
-		inner, spare := 0.0, grant
+		members := s.crossings[group.first:group.end]
+		level, spare := 0.0, k.claims[g].weight*k.level+k.slack
 		if len(members) > 1 {
-			inner, spare = fill(members, grant, group.level)
-			group.level = inner
+			claims := s.claims[:len(members)]
+			for m := range members {
+				claims[m] = members[m].claim
+			}
+			group.level, spare = fill(claims, spare, group.level)
+			level = group.level
 		}
-		for m, member := range members {
-			c := group.first + int32(m)
-			offer := member.weight*inner + spare
-			if lesser(offer, s.offers[c]) > member.limit { // something else holds it back either way
-				s.offers[c] = offer
+		for m := range members {
+			x := &members[m]
+			if offer := x.weight*level + spare; lesser(offer, x.offer) > x.limit { // something else holds it back either way
+				x.offer = offer
 			} else {
-				move = max(move, s.moveOffer(c, offer, settled, bold))
+				move = max(move, s.moveOffer(group.first+int32(m), offer, settled, stride))
 			}
 		}
 	}
 	return move
 }
 
-// moveOffer takes an offer that matters half way to its new value. If it went all the way, two
-// links could hand the same slack back and forth for ever.
-func (s *Solver) moveOffer(c int32, offer, settled float64, bold bool) (move float64) {
-	old := s.offers[c]
+// moveOffer takes an offer that matters part of the way to its new value.
+func (s *Solver) moveOffer(c int32, offer, settled, stride float64) (move float64) {
+	old := s.crossings[c].offer
 	gap := math.Abs(offer - old)
 	if gap <= settled*offer || gap < negligible {
 		return 0
 	}
-	if !bold && old < math.Inf(1) {
-		offer = (offer + old) / 2
-		s.stale.add(s.linkOf[c])
+	if old < math.Inf(1) {
+		offer = old + stride*(offer-old)
+		s.stale.add(s.crossings[c].link)
 	}
-	s.offers[c] = offer
+	s.crossings[c].offer = offer
 	s.moved.add(s.lspOf[c])
 	return lesser(gap/(offer+negligible), 1)
 }
@@ -133,10 +148,10 @@ func (s *Solver) moveOffer(c int32, offer, settled float64, bold bool) (move flo
 const negligible = 1e-4
 
 // sumGroups gives each customer the sum of its LSPs' limits.
-func (k *link) sumGroups(claims []claim) {
+func (k *link) sumGroups(crossings []crossing) {
 	for g, group := range k.groups {
 		sum := 0.0
-		for _, member := range claims[group.first:group.end] {
+		for _, member := range crossings[group.first:group.end] {
 			sum += member.limit
 		}
 		k.claims[g].limit = sum

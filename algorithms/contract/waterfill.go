@@ -110,8 +110,10 @@ func (r ranking) unbounded(c claim, room float64) float64 {
 		}
 	}
 	at := &r[low]
-	if low < len(r)-1 && c.limit/c.weight >= at.level { // it is among the hungry already
-		return c.weight * (room - at.below) / at.hungry
+	if at.hungry > 0 {
+		if taken := c.weight * (room - at.below) / at.hungry; taken <= c.limit {
+			return taken // it is among the hungry already
+		}
 	}
 	return c.weight * (room - at.below + c.limit) / (at.hungry + c.weight)
 }
