@@ -99,11 +99,15 @@ func (w *Wire[F]) Receive(now time.Duration) (frame F, ok bool) {
 		return frame, false
 	}
 	w.Advance(now)
-	return w.inFlight.Pop().frame, true
+	return w.Take(), true
 }
 
+// Take removes the frame that Due speaks of, ahead of its time. Nothing that is sent later can
+// overtake it, so a driver may pass it on early, with its time of arrival.
+func (w *Wire[F]) Take() F { return w.inFlight.Pop().frame }
+
 // Advance starts every transmission that is due by now. Send and Receive do so themselves;
-// a driver calls it at the end of a run, to observe the last frames.
+// a driver calls it before Take, and at the end of a run to observe the last frames.
 func (w *Wire[F]) Advance(now time.Duration) {
 	for w.occupied != 0 && w.freeAt <= now {
 		highest := bits.Len8(w.occupied) - 1

@@ -1,7 +1,6 @@
 package tcp
 
 import (
-	"fmt"
 	"math"
 	"time"
 )
@@ -33,15 +32,13 @@ type congestionControl interface {
 	restart()
 }
 
-func newCongestionControl(name string) (congestionControl, error) {
-	switch name {
-	case "cubic":
-		return newCubic(), nil
-	case "reno":
-		return reno{}, nil
-	}
-	return nil, fmt.Errorf("the simulator has congestion controls cubic and reno, not %q", name)
+var congestionControls = map[string]func() congestionControl{
+	"cubic": func() congestionControl { return newCubic() },
+	"reno":  func() congestionControl { return reno{} },
 }
+
+// Has reports whether there is a congestion control of that name.
+func Has(name string) bool { return congestionControls[name] != nil }
 
 // reno is RFC 5681. As in Linux it counts segments, so delayed acknowledgements do not slow it.
 type reno struct{}

@@ -38,13 +38,10 @@ type path struct {
 }
 
 // newPath has a round trip of 50 ms, and room for 50 segments on the wire and 50 in the queue.
-func newPath(t interface{ Fatal(...any) }, control string) *path {
-	sender, err := tcp.NewSender(control, segmentBytes)
-	if err != nil {
-		t.Fatal(err)
-	}
+func newPath(control string) *path {
 	return &path{
-		sender: sender, rtt: 50 * time.Millisecond, service: time.Millisecond, buffer: 50,
+		sender: tcp.NewSender(control, segmentBytes),
+		rtt:    50 * time.Millisecond, service: time.Millisecond, buffer: 50,
 		tries:    map[int64]int{},
 		loseData: func(int64, int) bool { return false },
 		loseAck:  func() bool { return false },
@@ -113,6 +110,6 @@ func (p *path) acknowledge() {
 func forEachControl(t *testing.T, test func(*testing.T, *path)) {
 	t.Helper()
 	for _, control := range []string{"reno", "cubic"} {
-		t.Run(control, func(t *testing.T) { test(t, newPath(t, control)) })
+		t.Run(control, func(t *testing.T) { test(t, newPath(control)) })
 	}
 }

@@ -46,16 +46,15 @@ type episode struct {
 	resentStamp Stamp
 }
 
-// NewSender returns a sender with the named congestion control, cubic or reno.
-func NewSender(control string, segmentBytes int) (Sender, error) {
-	c, err := newCongestionControl(control)
+// NewSender returns a sender with the named congestion control, which must pass Has.
+func NewSender(control string, segmentBytes int) Sender {
 	return Sender{
 		board:     scoreboard{minRTT: Never},
 		window:    window{size: initialWindow, threshold: math.Inf(1)},
-		control:   c,
+		control:   congestionControls[control](),
 		maxAhead:  maxWindowBytes / segmentBytes,
 		timeoutAt: Never, probeAt: Never, recheckAt: Never,
-	}, err
+	}
 }
 
 // Unacknowledged is the first segment that has not been acknowledged.

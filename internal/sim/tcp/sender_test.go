@@ -3,23 +3,14 @@ package tcp_test
 import (
 	"math"
 	"math/rand/v2"
-	"strings"
 	"testing"
 	"time"
 
 	"pgregory.net/rapid"
-
-	"p4fair/internal/sim/tcp"
 )
 
-func TestUnknownControlIsRefusedByName(t *testing.T) {
-	if _, err := tcp.NewSender("bbr", segmentBytes); err == nil || !strings.Contains(err.Error(), `"bbr"`) {
-		t.Errorf("error = %v, want one that names bbr", err)
-	}
-}
-
 func TestSlowStartDoublesFromTen(t *testing.T) {
-	p := newPath(t, "reno")
+	p := newPath("reno")
 	p.service, p.buffer = time.Microsecond, 1000
 	p.run(p.rtt / 2)
 	for _, want := range []int{10, 30, 70, 150} {
@@ -48,7 +39,7 @@ func TestOneFlowFillsThePathAndResendsOnlyWhatWasLost(t *testing.T) {
 // Mathis et al., "The Macroscopic Behavior of the TCP Congestion Avoidance Algorithm", Equation 3.
 func TestRenoFollowsMathis(t *testing.T) {
 	for _, loss := range []float64{0.0003, 0.001, 0.003, 0.01} {
-		p := newPath(t, "reno")
+		p := newPath("reno")
 		p.service, p.buffer = 10*time.Microsecond, 10_000
 		random := rand.New(rand.NewPCG(1, 2))
 		p.loseData = func(int64, int) bool { return random.Float64() < loss }
@@ -64,7 +55,7 @@ func TestRenoFollowsMathis(t *testing.T) {
 // RFC 9438, Table 1: the mean window under periodic loss, at a round trip of 100 ms.
 func TestCubicFollowsItsResponseFunction(t *testing.T) {
 	for every, want := range map[int64]float64{1000: 38, 10_000: 187} {
-		p := newPath(t, "cubic")
+		p := newPath("cubic")
 		p.rtt, p.service, p.buffer = 100*time.Millisecond, 10*time.Microsecond, 100_000
 		p.loseData = func(seq int64, try int) bool { return try == 1 && seq%every == every/10 }
 		p.run(100 * time.Second)
@@ -78,7 +69,7 @@ func TestCubicFollowsItsResponseFunction(t *testing.T) {
 
 func TestHyStartLeavesSlowStartWithoutLoss(t *testing.T) {
 	for control, wantLoss := range map[string]bool{"cubic": false, "reno": true} {
-		p := newPath(t, control)
+		p := newPath(control)
 		p.buffer = 200
 		p.run(time.Second)
 		if (p.overflows > 0) != wantLoss {
@@ -88,7 +79,7 @@ func TestHyStartLeavesSlowStartWithoutLoss(t *testing.T) {
 }
 
 func TestRecoveryHalvesRenoWithoutAPause(t *testing.T) {
-	p := newPath(t, "reno")
+	p := newPath("reno")
 	p.buffer = 1000
 	p.loseData = func(seq int64, try int) bool { return seq == 200 && try == 1 }
 	for len(p.resent) == 0 {
@@ -160,7 +151,7 @@ func TestTimeoutsBackOffAndTheFlowReturns(t *testing.T) {
 }
 
 func TestFalseTimeoutIsUndone(t *testing.T) {
-	p := newPath(t, "reno")
+	p := newPath("reno")
 	p.run(5 * time.Second)
 	p.resent, p.overflows, p.buffer = nil, 0, 10_000
 	p.freeAt += 600 * time.Millisecond // the link stalls, but loses nothing
@@ -175,7 +166,7 @@ func TestFalseTimeoutIsUndone(t *testing.T) {
 
 func TestNoPatternOfLossStallsAFlow(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		p := newPath(t, rapid.SampledFrom([]string{"reno", "cubic"}).Draw(t, "control"))
+		p := newPath(rapid.SampledFrom([]string{"reno", "cubic"}).Draw(t, "control"))
 		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 		dataLoss, ackLoss := rapid.Float64Range(0, 0.5).Draw(t, "data"), rapid.Float64Range(0, 0.5).Draw(t, "acks")
 		p.loseData = func(int64, int) bool { return random.Float64() < dataLoss }
@@ -187,21 +178,4 @@ func TestNoPatternOfLossStallsAFlow(t *testing.T) {
 			t.Fatalf("%.0f segments/s long after the losses ended, on a path of 1000", rate)
 		}
 	})
-}
-
-// BenchmarkSegment shows that a segment costs about the same whatever the window,
-// slow start's overshoot and its recovery included.
-func BenchmarkSegment(b *testing.B) {
-	for name, window := range map[string]int{"window=100": 100, "window=100000": 100_000} {
-		b.Run(name, func(b *testing.B) {
-			segments := 0
-			for b.Loop() {
-				p := newPath(b, "reno")
-				p.service, p.buffer = p.rtt/time.Duration(window), window
-				p.run(14*p.rtt + 1_000_000*p.service)
-				segments += len(p.sent)
-			}
-			b.ReportMetric(float64(b.Elapsed())/float64(segments), "ns/segment")
-		})
-	}
 }
