@@ -13,6 +13,8 @@ var commands = []func(*logrus.Logger) *cobra.Command{
 	newExampleCommand,
 	newSwitchCommand,
 	newPlanCommand,
+	newRunCommand,
+	newStatusCommand,
 }
 
 // execute runs one command line and returns its exit status.
