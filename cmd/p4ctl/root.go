@@ -13,6 +13,8 @@ var commands = []func(*logrus.Logger) *cobra.Command{
 	newExampleCommand,
 	newSwitchCommand,
 	newPlanCommand,
+	newSimCommand,
+	newCompareCommand,
 	newRunCommand,
 	newStatusCommand,
 }
