@@ -7,7 +7,7 @@ import (
 	"io/fs"
 )
 
-//go:embed compiled
+//go:embed compiled/p4fair.json compiled/p4fair.p4info.txtpb
 var files embed.FS
 
 // Compiled is a folder with the program's BMv2 JSON and its P4Info.

@@ -71,7 +71,7 @@ control FromController(inout headers_t hdr, inout metadata_t meta, inout standar
     }
 }
 
-control Ingress(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
+control P4fairIngress(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
     apply {
         mark_to_drop(std);  // BMv2 sends a packet whose port is never set to port 0
         meta.now = (ticks_t) std.ingress_global_timestamp << TICK_BITS;
@@ -95,10 +95,10 @@ control Ingress(inout headers_t hdr, inout metadata_t meta, inout standard_metad
 
 const bit<32> INSTANCE_INGRESS_CLONE = 1;
 
-control Egress(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
+control P4fairEgress(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
     apply {
         if (std.instance_type == INSTANCE_INGRESS_CLONE) { make_question(hdr, meta); }
     }
 }
 
-V1Switch(Parse(), VerifyIPv4(), Ingress(), Egress(), NoChecksum(), Deparse()) main;
+V1Switch(Parse(), VerifyIPv4(), P4fairIngress(), P4fairEgress(), NoChecksum(), Deparse()) main;
