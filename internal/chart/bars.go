@@ -31,7 +31,8 @@ func (b Bars) Draw() SVG {
 		}
 	}
 	left, right, bottom := nameWidth+14, Width-noteWidth-14, top+rowHeight*float64(len(b.Rows))
-	ticks := b.X.settle(4)
+	b.X.Tight = true
+	ticks := b.X.settle(5)
 	place := func(value float64) float64 { return b.X.place(value, left, right) }
 
 	var c canvas

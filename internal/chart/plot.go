@@ -43,6 +43,9 @@ type Event struct {
 	Name string
 }
 
+// noteHeight is the room above a plot for the names of its warm-up and events.
+const noteHeight = 12
+
 // frame is a plot while it is drawn.
 type frame struct {
 	canvas
@@ -54,7 +57,7 @@ type frame struct {
 func (p Plot) Draw() SVG {
 	width, height, xTicks, yTicks, axisName := float64(Width), 210.0, 7, 5, 18.0
 	if p.Small {
-		width, height, xTicks, yTicks, axisName = 300, 96, 4, 3, 0
+		width, height, xTicks, yTicks, axisName = 250, 90, 4, 3, 0
 	}
 	f := &frame{Plot: p, right: width - 14, top: 8}
 	for _, line := range p.Lines {
@@ -69,6 +72,9 @@ func (p Plot) Draw() SVG {
 	}
 	if !p.Small {
 		f.drawLegend()
+		if p.Warmup > 0 || len(p.Events) > 0 {
+			f.top += noteHeight
+		}
 	}
 	f.bottom = f.top + height
 	f.drawBackground()
@@ -115,22 +121,28 @@ func (f *frame) drawLegend() {
 }
 
 func (f *frame) drawBackground() {
+	free := f.left // a name that would overlap the last stays in its tooltip
+	note := func(x float64, name string) {
+		if name = shorten(name, 130); f.Small || x < free {
+			return
+		}
+		half := textWidth(name) * 0.42 // in the smaller font
+		x = min(max(x, free+half), f.right-half)
+		f.text(x, f.top-5, name, "text-anchor", "middle", "fill", muted, "font-size", fontSize-2)
+		free = x + half + 4
+	}
 	if end := f.X.place(f.Warmup, f.left, f.right); f.Warmup > 0 {
 		f.shape("rect", "x", f.left, "y", f.top, "width", end-f.left, "height", f.bottom-f.top, "fill", "#f3f5f7")
-		if !f.Small && end-f.left > textWidth("warm-up")+4 {
-			f.text(end-4, f.top+12, "warm-up", "text-anchor", "end", "fill", muted, "font-size", fontSize-2)
+		if end-f.left > textWidth("warm-up") {
+			note((f.left+end)/2, "warm-up")
 		}
 	}
-	free := f.left // names that would overlap stay in their tooltips
 	for _, event := range f.Events {
 		x := f.X.place(event.X, f.left, f.right)
 		f.open("g")
 		f.tooltip(event.Name)
-		f.line(Point{x, f.top}, Point{x, f.bottom}, "stroke", muted, "stroke-dasharray", "1 3")
-		if name := shorten(event.Name, f.right-x); !f.Small && x >= free {
-			f.text(x+4, f.top+12, name, "fill", muted, "font-size", fontSize-2)
-			free = x + textWidth(name)
-		}
+		f.line(Point{x, f.top - 2}, Point{x, f.bottom}, "stroke", muted, "stroke-dasharray", "1 3")
+		note(x, event.Name)
 		f.close("g")
 	}
 }

@@ -49,9 +49,9 @@ func topologyFigure(r *result.Result) figure {
 	}
 	hot := map[[2]string]bool{}
 	for _, link := range r.Links {
-		hot[[2]string{link.From, link.To}] = link.Utilization >= result.Full
+		hot[[2]string{link.From, link.To}] = link.Bottleneck
 	}
-	caption := fmt.Sprintf("An arrow is a bottleneck: a link that is at least %g%% full in that direction.", 100*result.Full)
+	caption := fmt.Sprintf("An arrow is a bottleneck: at least %g%% full in that direction, for a fifth of the time or more.", 100*result.Full)
 	for _, link := range r.Links {
 		rate, load := (units.Rate(link.Rate) * units.Mbps).String(), result.Percent(link.Utilization)
 		edge := chart.Edge{
@@ -69,5 +69,5 @@ func topologyFigure(r *result.Result) figure {
 	if slices.ContainsFunc(graph.Edges, func(e chart.Edge) bool { return e.Broken }) {
 		caption += " A dashed link fails during the run."
 	}
-	return figure{SVG: graph.Draw(), Caption: caption, Wide: graph.Large()}
+	return figure{SVG: graph.Draw(), Caption: caption, Wide: true, Large: graph.Large()}
 }

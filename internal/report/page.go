@@ -56,7 +56,8 @@ type section struct {
 type figure struct {
 	chart.SVG
 	Caption string
-	Wide    bool
+	Wide    bool // it has a row to itself
+	Large   bool // and needs all of it
 }
 
 // Markup is the chart for the page.
@@ -78,8 +79,9 @@ type table struct {
 }
 
 type cell struct {
-	Text string
-	Bad  bool
+	Text  string
+	Bad   bool
+	Words bool // not a figure
 }
 
 func (t *table) add(texts ...string) []cell {

@@ -49,7 +49,7 @@ func invented(policy string, lsps int) *result.Result {
 	}
 	for i, switches := 0, 3+lsps/10; i < switches; i++ {
 		r.Links = append(r.Links, result.Link{
-			From: fmt.Sprint(i, markupName), To: fmt.Sprint((i+1)%switches, markupName), Rate: 10, Utilization: float64(i % 2),
+			From: fmt.Sprint(i, markupName), To: fmt.Sprint((i+1)%switches, markupName), Rate: 10, Utilization: float64(i % 2), Bottleneck: i%2 == 1,
 			UtilizationSeries: wave(0.9), QueueSeries: wave(5),
 		})
 	}

@@ -55,7 +55,7 @@ func tiles(r *result.Result) []tile {
 		queued = fmt.Sprintf("mean of %d bottlenecks", s.Bottlenecks)
 	}
 	return []tile{
-		{"Fairness", result.Index(r.Fairness), "Jain's index of rate ÷ share"},
+		{"Fairness", result.Index(r.Fairness), "Jain's index"},
 		{"Worst error", s.Worst.ErrorText(), s.Worst.Name},
 		{"Within 5%", fmt.Sprintf("%d of %d", s.Within, s.Judged), "loaded LSPs"},
 		{"Delivered", result.Percent(s.Rate / s.Target), fmt.Sprintf("%s of %s Mb/s", result.Figure(s.Rate), result.Figure(s.Target))},
@@ -93,6 +93,7 @@ func (t timeline) lspSection(room int) section {
 	for _, lsp := range shown {
 		s.Cards = append(s.Cards, t.card(lsp))
 		row := s.Table.add(append(lsp.Cells(), result.Figure(lsp.Classes.BE), strconv.Itoa(len(lsp.Flows)), strings.Join(lsp.Path, " › "))...)
+		row[len(row)-1].Words = true
 		row[result.ErrorCell].Bad = verdict(lsp) == chart.Alert
 	}
 	return s

@@ -2,7 +2,10 @@ package result
 
 import (
 	"math"
+	"slices"
 	"time"
+
+	"gonum.org/v1/gonum/stat"
 
 	"p4fair/algorithms/units"
 	"p4fair/internal/target"
@@ -101,6 +104,7 @@ func (r *Recorder) finishLink(link *network.Link, zeros Series) Link {
 		Queue:             counts.queue.spread(),
 		UtilizationSeries: r.rateSeries(counts.sent, link.Rate, zeros), QueueSeries: zeros,
 	}
+	row.Bottleneck = row.Utilization >= Full || r.oftenFull(row.UtilizationSeries)
 	if counts.waits != nil {
 		row.QueueSeries = make(Series, r.steps)
 		for step, packets := range counts.waits {
@@ -108,6 +112,18 @@ func (r *Recorder) finishLink(link *network.Link, zeros Series) Link {
 		}
 	}
 	return row
+}
+
+// oftenFull reports whether a link is Full in a fifth of the seconds after warm-up. Its mean hides
+// that when traffic comes in phases.
+func (r *Recorder) oftenFull(utilization Series) bool {
+	full, all := 0, 0
+	for second := range slices.Chunk(utilization[r.run.Warmup/r.run.Step:], max(int(time.Second/r.run.Step), 1)) {
+		if all++; stat.Mean(second, nil) >= Full {
+			full++
+		}
+	}
+	return 5*full >= all
 }
 
 func (r *Recorder) events() []Event {

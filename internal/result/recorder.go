@@ -11,8 +11,8 @@ import (
 // any order; those outside the run are ignored. Sizes are those of core-link frames. LSPs and links
 // are indexes into the network's lists.
 //
-// It allocates when an LSP or link first carries something, not for each packet. It is not safe
-// for concurrent use.
+// It allocates when an LSP or link first carries something, not for each packet. Calls may be
+// concurrent only if they concern different links, different LSPs, or different ends of an LSP.
 type Recorder struct {
 	network  *network.Network
 	backend  string

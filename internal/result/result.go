@@ -68,6 +68,7 @@ type Link struct {
 	To                string  `json:"to"`
 	Rate              float64 `json:"rate_mbps"`
 	Utilization       float64 `json:"utilization"`
+	Bottleneck        bool    `json:"bottleneck"` // it is Full for a good part of the time
 	Control           float64 `json:"control_mbps"`
 	ControlBytes      uint64  `json:"control_bytes"`
 	Queue             Spread  `json:"queue_ms"` // the wait of af packets

@@ -9,7 +9,7 @@ import (
 // Tolerance is the error within which an LSP counts as having its share.
 const Tolerance = 0.05
 
-// Full is the utilization from which a link counts as a bottleneck.
+// Full is the utilization from which a link counts as full.
 const Full = 0.9
 
 // Summary is a run in a few figures. They cover the LSPs that have an Error.
@@ -40,7 +40,7 @@ func (r *Result) Summary() Summary {
 		}
 	}
 	for i, link := range r.BusiestLinks() {
-		if link.Utilization >= Full {
+		if link.Bottleneck {
 			s.Bottlenecks++
 		} else if i > 0 {
 			break
@@ -74,12 +74,18 @@ func WorstFirst(lsps []*LSP) []*LSP {
 	return slices.SortedStableFunc(slices.Values(lsps), func(a, b *LSP) int { return cmp.Compare(b.Miss(), a.Miss()) })
 }
 
-// BusiestLinks lists the links, the fullest first.
+// BusiestLinks lists the bottlenecks and then the other links, the fullest first.
 func (r *Result) BusiestLinks() []*Link {
 	links := make([]*Link, len(r.Links))
 	for i := range links {
 		links[i] = &r.Links[i]
 	}
-	slices.SortStableFunc(links, func(a, b *Link) int { return cmp.Compare(b.Utilization, a.Utilization) })
+	rank := func(l *Link) float64 {
+		if l.Bottleneck {
+			return 1 + l.Utilization
+		}
+		return l.Utilization
+	}
+	slices.SortStableFunc(links, func(a, b *Link) int { return cmp.Compare(rank(b), rank(a)) })
 	return links
 }

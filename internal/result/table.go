@@ -50,8 +50,8 @@ func (r *Result) WriteTable(w io.Writer, all bool) error {
 		}
 		page.Gap()
 		page.Table(linkTable(links))
-		if more := summary.Bottlenecks - len(links); more > 0 {
-			page.Line(terminal.Faint, "Links over %g%% full and not shown: %d.", 100*Full, more)
+		if summary.Bottlenecks > len(links) {
+			page.Line(terminal.Faint, "These are the fullest %d of %d bottlenecks.", len(links), summary.Bottlenecks)
 		}
 	}
 	if summary.Judged > 0 {

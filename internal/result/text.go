@@ -8,8 +8,8 @@ import (
 // Figure writes a rate or a time for people: two decimals, and more for a small value.
 func Figure(value float64) string {
 	decimals := 2
-	if size := math.Abs(value); size > 0 && size < 1 {
-		decimals = min(2-int(math.Floor(math.Log10(size))), 5)
+	if size := math.Abs(value); size > 0 && size < 0.1 {
+		decimals = min(1-int(math.Floor(math.Log10(size))), 5)
 	}
 	return strconv.FormatFloat(value, 'f', decimals, 64)
 }
