@@ -15,6 +15,8 @@ var commands = []func(*logrus.Logger) *cobra.Command{
 	newPlanCommand,
 	newSimCommand,
 	newCompareCommand,
+	newLabCommand,
+	newExecCommand,
 	newRunCommand,
 	newStatusCommand,
 }

@@ -66,7 +66,7 @@ func (r *rig) send(tr trip) {
 	r.id++
 	packet := []gopacket.SerializableLayer{
 		&layers.IPv4{Version: 4, Id: r.id, Protocol: layers.IPProtocolTCP, SrcIP: lsp.From.Host().AsSlice(), DstIP: lsp.To.Host().AsSlice()},
-		&layers.TCP{SrcPort: layers.TCPPort(1024 + tr.flow), DstPort: 9},
+		&layers.TCP{SrcPort: layers.TCPPort(1025 + tr.flow), DstPort: 1024},
 		gopacket.Payload(make([]byte, tr.coreBytes-22-40)),
 	}
 	plain := r.frame(layers.EthernetTypeIPv4, packet)

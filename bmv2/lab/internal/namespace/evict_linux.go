@@ -54,7 +54,7 @@ func ownedBy(path, owner string) bool {
 	if err != nil {
 		return false
 	}
-	defer namespace.Close() //nolint:errcheck // it was only read
+	defer namespace.Close()
 	found, err := namespace.Owner()
 	return err == nil && found == owner
 }

@@ -70,7 +70,7 @@ func disableOffloads(name string) error {
 	if err != nil {
 		return err
 	}
-	defer unix.Close(socket) //nolint:errcheck // nothing was written to it
+	defer unix.Close(socket)
 
 	type ethtoolValue struct{ command, value uint32 }
 	var request struct { // struct ifreq

@@ -4,8 +4,8 @@ package senders
 // The ports of the plan's traffic. A TCP flow's source port gives its number within its LSP, so
 // that a frame alone says which flow it belongs to.
 const (
-	sinkPort      = 9 // "discard", for TCP and UDP alike
-	firstFlowPort = 1024
+	sinkPort      = 1024 // for TCP and UDP alike; the first that needs no privilege
+	firstFlowPort = sinkPort + 1
 	maxFlows      = 1<<16 - firstFlowPort // of one LSP
 )
 

@@ -63,7 +63,7 @@ func kernelHas(congestionControl string) bool {
 	if err != nil {
 		return true // the flow will meet this error itself, and report it rightly
 	}
-	defer unix.Close(socket) //nolint:errcheck // nothing was written to it
+	defer unix.Close(socket)
 	return !errors.Is(unix.SetsockoptString(socket, unix.IPPROTO_TCP, unix.TCP_CONGESTION, congestionControl), unix.ENOENT)
 }
 

@@ -1,0 +1,165 @@
+package lab
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"net/netip"
+	"os"
+	"strconv"
+	"time"
+
+	"p4fair/bmv2/lab/internal/cabling"
+	"p4fair/bmv2/lab/internal/namespace"
+	"p4fair/bmv2/lab/internal/panel"
+	"p4fair/bmv2/lab/internal/roster"
+	"p4fair/runtime/network"
+)
+
+const (
+	// labs is where the labs of this machine list themselves. Only root may write there.
+	labs roster.Roster = "/run"
+
+	hostInterface = "eth0"
+	hostMTU       = 1500
+	portMTU       = 1600 // room for labels, and for those that another pipeline may add
+)
+
+// fabric is all that a lab makes in the kernel. None of it is in the machine's own namespace.
+type fabric struct {
+	network *network.Network
+	owner   string
+	all     []*namespace.Namespace
+	// A switch has a namespace to itself, since BMv2 opens its Thrift port on every address.
+	switches []*namespace.Namespace
+	hosts    []*namespace.Namespace // by site
+	hub      *namespace.Namespace
+	plugged  int
+	panel    *panel.Panel
+	jacks    cabling.Jacks
+	listing  *roster.Entry
+}
+
+// newFabric clears what killed labs left, and builds the network's namespaces and interfaces.
+func newFabric(ctx context.Context, n *network.Network, name string) (*fabric, error) {
+	labs.Sweep(func(dead roster.Lab) { namespace.Evict(dead.Inodes, dead.Owner) })
+	f := &fabric{network: n, owner: "p4fair lab " + rand.Text()}
+	err := f.build(ctx)
+	if err == nil {
+		f.listing, err = labs.Add(f.describe(name))
+	}
+	if err != nil {
+		return nil, errors.Join(err, f.close())
+	}
+	return f, nil
+}
+
+func (f *fabric) build(ctx context.Context) error {
+	n := f.network
+	for range 1 + len(n.Switches) + len(n.Sites) {
+		created, err := namespace.New(f.owner)
+		if err != nil {
+			return err
+		}
+		f.all = append(f.all, created)
+	}
+	f.hub, f.switches, f.hosts = f.all[0], f.all[1:1+len(n.Switches)], f.all[1+len(n.Switches):]
+
+	for _, link := range n.Links {
+		jack, err := f.plug(ctx, f.port(link.From, link.FromPort))
+		if err != nil {
+			return fmt.Errorf("link %s: %w", link.Name(), err)
+		}
+		f.jacks.Links = append(f.jacks.Links, jack)
+	}
+	for _, site := range n.Sites {
+		if err := f.addSite(ctx, site); err != nil {
+			return fmt.Errorf("site %s: %w", site.FullName(), err)
+		}
+	}
+	return f.hub.Do(func() (err error) {
+		f.panel, err = panel.Open()
+		return err
+	})
+}
+
+func (f *fabric) addSite(ctx context.Context, site *network.Site) error {
+	host := f.hosts[site.Index]
+	edgeJack, err := f.plug(ctx, f.port(site.Switch, site.Port))
+	if err != nil {
+		return err
+	}
+	hostJack, err := f.plug(ctx, namespace.End{In: host, Name: hostInterface, MTU: hostMTU})
+	if err != nil {
+		return err
+	}
+	f.jacks.Edges, f.jacks.Hosts = append(f.jacks.Edges, edgeJack), append(f.jacks.Hosts, hostJack)
+	if err := host.AddAddress(hostInterface, netip.PrefixFrom(site.Host(), site.Prefix.Bits())); err != nil {
+		return err
+	}
+	return host.AddDefaultRoute(hostInterface, site.Gateway())
+}
+
+func (f *fabric) port(sw *network.Switch, number int) namespace.End {
+	return namespace.End{In: f.switches[sw.Index], Name: portName(number), MTU: portMTU}
+}
+
+func portName(number int) string { return "port" + strconv.Itoa(number) }
+
+// plug makes an interface whose peer is on the panel, and returns the peer's index.
+func (f *fabric) plug(ctx context.Context, end namespace.End) (int, error) {
+	if err := ctx.Err(); err != nil {
+		return 0, err
+	}
+	f.plugged++
+	return namespace.Connect(namespace.End{In: f.hub, Name: "jack" + strconv.Itoa(f.plugged), MTU: portMTU}, end)
+}
+
+func (f *fabric) describe(name string) roster.Lab {
+	lab := roster.Lab{PID: os.Getpid(), Name: name, Owner: f.owner, Inodes: f.inodes(), Sites: map[string]roster.Site{}}
+	for _, site := range f.network.Sites {
+		if host := f.hosts[site.Index]; !site.Customer.Cross {
+			lab.Sites[site.FullName()] = roster.Site{Descriptor: host.Descriptor(), Inode: host.Inode()}
+		}
+	}
+	return lab
+}
+
+func (f *fabric) inodes() []uint64 {
+	inodes := make([]uint64, len(f.all))
+	for i, member := range f.all {
+		inodes[i] = member.Inode()
+	}
+	return inodes
+}
+
+// greetGateways has each host ask for its gateway, which also teaches the edge the host's address.
+func (f *fabric) greetGateways(ctx context.Context) error {
+	const patience = 10 * time.Second // ARP asks once a second
+	return inParallel(ctx, f.network.Sites, func(ctx context.Context, site *network.Site) error {
+		ctx, cancel := context.WithTimeout(ctx, patience+2*site.Delay)
+		defer cancel()
+		err := f.hosts[site.Index].Resolve(ctx, hostInterface, site.Gateway())
+		if errors.Is(err, context.DeadlineExceeded) {
+			return fmt.Errorf("switch %s did not answer ARP from site %s for its gateway %s", site.Switch.Name, site.FullName(), site.Gateway())
+		}
+		return err
+	})
+}
+
+// close ends whatever still runs in the namespaces, which would keep them alive, and lets them go.
+func (f *fabric) close() error {
+	namespace.Evict(f.inodes(), f.owner)
+	var errs []error
+	if f.listing != nil {
+		errs = append(errs, f.listing.Close())
+	}
+	if f.panel != nil {
+		errs = append(errs, f.panel.Close())
+	}
+	for _, member := range f.all {
+		errs = append(errs, member.Close())
+	}
+	return errors.Join(errs...)
+}
