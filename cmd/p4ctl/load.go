@@ -67,12 +67,15 @@ func (f *fileFlags) attach(cmd *cobra.Command) *pflag.FlagSet {
 }
 
 // oneFile is the Args of a command that takes a network file.
-func oneFile(_ *cobra.Command, args []string) error {
+func oneFile(cmd *cobra.Command, args []string) error {
 	switch len(args) {
 	case 0:
 		return errors.New("which network file? `p4ctl example` lists some to start from")
 	case 1:
 		return nil
+	}
+	if cmd.Flags().Changed("csv") {
+		return usageErrorf("want one network file, got %q; --csv prints to standard output, and takes its value as in --csv=links", args)
 	}
 	return usageErrorf("want one network file, got %q", args)
 }

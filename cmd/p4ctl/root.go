@@ -63,5 +63,6 @@ link, whatever the others send. One network file drives a simulator, a Linux lab
 	for _, newCommand := range commands {
 		root.AddCommand(newCommand(log))
 	}
+	addCompletionCommand(root)
 	return root
 }
