@@ -56,7 +56,7 @@ func (s *Switch) run(routine lower.Routine, head []byte, length int) {
 // deparsed returns the packet that the deparser has made.
 func (s *Switch) deparsed(missing int) (head []byte, length int) {
 	m := s.machine
-	head = m.Buffer[m.Origin+int(m.Vars[lower.Cursor]):]
+	head = m.Packet(int(m.Vars[lower.Cursor]))
 	length = int(min(uint64(len(head)+missing), m.Vars[lower.Truncation]))
 	return head[:min(len(head), length)], length
 }

@@ -2,12 +2,14 @@ package embedded
 
 import (
 	"fmt"
+	"slices"
 
 	p4configv1 "github.com/p4lang/p4runtime/go/p4/config/v1"
 
 	"p4fair/bmv2/embedded/internal/bmjson"
 	"p4fair/bmv2/embedded/internal/entity"
 	"p4fair/bmv2/embedded/internal/lower"
+	"p4fair/bmv2/embedded/internal/optimize"
 	"p4fair/bmv2/embedded/internal/vm"
 )
 
@@ -23,19 +25,38 @@ type Program struct {
 // Compile prepares the output of p4c for simple_switch. It refuses, by name, any construct that it
 // cannot run as BMv2 does. Without a P4Info the program runs, but no controller can address it.
 func Compile(info *p4configv1.P4Info, json []byte) (*Program, error) {
-	source, err := bmjson.Parse(json)
+	parsed, err := bmjson.Parse(json)
 	if err != nil {
 		return nil, err
 	}
 	p := &Program{info: info, json: json}
-	if p.lowered, err = lower.Translate(source); err != nil {
+	if p.lowered, err = lower.Translate(parsed); err != nil {
 		return nil, err
 	}
 	if p.schema, err = entity.NewSchema(info, p.lowered); err != nil {
 		return nil, fmt.Errorf("the P4Info does not fit the program: %w", err)
 	}
-	if p.code, err = vm.Assemble(p.lowered.Routines[:], p.lowered.Vars); err != nil {
+	if p.code, err = vm.Assemble(optimized(source(p.lowered), p.lowered.Ones)); err != nil {
 		return nil, err
 	}
 	return p, nil
+}
+
+func source(p *lower.Program) vm.Source {
+	s := vm.Source{Routines: slices.Clone(p.Routines[:]), Vars: p.Vars, Headroom: p.Headroom}
+	for _, t := range p.Tables {
+		s.Tables = append(s.Tables, t.Layout)
+	}
+	return s
+}
+
+func optimized(s vm.Source, ones []uint64) vm.Source {
+	for i, routine := range s.Routines {
+		if routine != nil {
+			var vars int
+			s.Routines[i], vars = optimize.Routine(routine, ones)
+			s.Vars = max(s.Vars, vars)
+		}
+	}
+	return s
 }

@@ -75,7 +75,6 @@ func (s *Switch) Load(program *Program) { s.device = s.newDevice(program) }
 
 func (s *Switch) newDevice(p *Program) *device {
 	m := vm.New(p.code, p.lowered.NewTables(), p.lowered.ArraySizes(), s.config.Seed)
-	m.Origin = p.lowered.Headroom
 	m.Vars[lower.DropPort] = uint64(s.config.DropPort)
 	return &device{p, m, entity.NewStore(p.schema, m, s.config.RegisterReads)}
 }

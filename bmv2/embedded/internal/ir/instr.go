@@ -63,7 +63,7 @@ const (
 	Row                // the number of that entry
 	Read               // cell A of array Index
 	Write              // set cell A of array Index to B
-	Store              // set the 8 bytes of the packet that end at offset A to B
+	Store              // set the 8 bytes of the packet that end at offset A to B; only those of Mask matter
 	Meter              // the colour that meter A of meter array Index gives to B tokens
 	Random             // a number from A to B, or C if there is none
 
@@ -77,6 +77,9 @@ func (op Op) Computes() bool { return op <= CRC }
 
 // Masks reports whether Mask is applied to the whole result.
 func (op Op) Masks() bool { return op == Extract || op == Load || Add <= op && op <= Sar }
+
+// Commutes reports whether op is arithmetic in which A and B may change places.
+func (op Op) Commutes() bool { return op == Add || op == Mul || And <= op && op <= Xor }
 
 // Compares reports whether op is a comparison. One that ends a block goes to Next[0] if it holds, else to Next[1].
 func (op Op) Compares() bool { return Eq <= op && op <= LeSigned }
@@ -99,6 +102,18 @@ func Move(dst Var, src Operand) Instr { return Instr{Op: Extract, Dst: dst, A: s
 
 // IsMove reports whether the instruction only copies A.
 func (in *Instr) IsMove() bool { return in.Op == Extract && in.Shift == 0 && in.Mask == All }
+
+// Negation returns the comparison that holds when this one does not.
+func (in *Instr) Negation() Instr {
+	switch in.Op {
+	case Eq, Ne:
+		return Instr{Op: Eq + Ne - in.Op, A: in.A, B: in.B}
+	case Lt, Le:
+		return Instr{Op: Lt + Le - in.Op, A: in.B, B: in.A}
+	default:
+		return Instr{Op: LtSigned + LeSigned - in.Op, A: in.B, B: in.A}
+	}
+}
 
 // Operands returns the places of the operands.
 func (in *Instr) Operands() [3]*Operand { return [3]*Operand{&in.A, &in.B, &in.C} }

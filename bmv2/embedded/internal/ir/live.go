@@ -32,6 +32,14 @@ func (s Set) Merge(other Set) {
 	}
 }
 
+// Len returns the number of members.
+func (s Set) Len() (n int) {
+	for _, word := range s {
+		n += bits.OnesCount64(word)
+	}
+	return n
+}
+
 // All yields the members in rising order.
 func (s Set) All() iter.Seq[Var] {
 	return func(yield func(Var) bool) {

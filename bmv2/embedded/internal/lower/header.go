@@ -1,6 +1,8 @@
 package lower
 
 import (
+	"slices"
+
 	"p4fair/bmv2/embedded/internal/bmjson"
 	"p4fair/bmv2/embedded/internal/ir"
 )
@@ -129,6 +131,18 @@ func (t *translator) pack(h *header) {
 	for _, f := range h.fields {
 		f.pieces = slice(h.words, at, f.Width)
 		at += f.Width
+	}
+}
+
+func (t *translator) boundVars() {
+	t.Ones = slices.Repeat([]uint64{ir.All}, t.Vars)
+	for _, h := range t.headers {
+		if h.valid != 0 {
+			t.Ones[h.valid] = 1
+		}
+		for _, w := range h.words {
+			t.Ones[w.word] = ir.Ones(w.width)
+		}
 	}
 }
 

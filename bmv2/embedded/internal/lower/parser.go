@@ -201,7 +201,7 @@ func (t *translator) deparse() {
 		t.Headroom += h.bytes
 		t.when(ir.Ne, h.valid.Operand(), ir.Const(0), func() {
 			for j := len(h.words) - 1; j >= 0; j-- {
-				t.emit(ir.Instr{Op: ir.Store, A: Cursor.Operand(), B: h.words[j].word.Operand()})
+				t.emit(ir.Instr{Op: ir.Store, A: Cursor.Operand(), B: h.words[j].word.Operand(), Mask: ir.Ones(h.words[j].width)})
 				t.add(Cursor, -h.words[j].width/8)
 			}
 		})

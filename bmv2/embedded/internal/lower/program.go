@@ -15,6 +15,7 @@ import (
 type Program struct {
 	Routines   [Routines]*ir.Block // nil for one that no packet can need
 	Vars       int                 // variables are numbered below this
+	Ones       []uint64            // for each variable, the bits that can be set when a routine starts
 	Headroom   int                 // bytes that the deparser may write before the packet's start
 	Metadata   []ir.Var            // what a copy of a packet loses
 	FieldLists map[uint64][]ir.Var // and what it keeps
@@ -92,6 +93,7 @@ func Translate(source *bmjson.Program) (program *Program, err error) {
 	t.declareActions()
 	t.declareTables()
 	t.routines()
+	t.boundVars()
 	return t.Program, nil
 }
 

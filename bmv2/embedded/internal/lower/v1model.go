@@ -115,7 +115,7 @@ func (t *translator) setStandard(name string, from ir.Var) {
 
 func (t *translator) exit(verdict Verdict, results ...[]ir.Var) {
 	t.end(ir.Instr{Op: ir.Exit, Index: int32(verdict)})
-	t.block.Results = slices.Concat(results...)
+	t.block.Results = slices.Compact(slices.Sorted(slices.Values(slices.Concat(results...))))
 }
 
 // detour returns a block that hands the packet to the switch, with all that the routine which follows will read.

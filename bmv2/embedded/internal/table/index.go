@@ -2,64 +2,67 @@ package table
 
 import "math/bits"
 
-// index maps one-word keys to rows. It is an open-addressed hash table, at most half full:
+// Index maps one-word keys to rows. It is an open-addressed hash table, at most half full:
 // a lookup is a multiplication and, nearly always, one probe, which is a fraction of a Go map's cost.
-type index struct {
-	buckets []bucket
-	shift   uint8 // of a hash, down to a bucket's number
+type Index struct {
+	Buckets []Bucket // a power of two
+	Mask    uint64   // the bits of a key that count
+	Shift   uint64   // of a hash, down to a bucket's number
 	used    int
 }
 
-type bucket struct {
-	key uint64
-	row Row // Default if the bucket is free
+// Bucket is a place in an Index.
+type Bucket struct {
+	Key uint64
+	Row Row // Default if the bucket is free
 }
 
 const (
-	fibonacci  = 0x9e3779b97f4a7c15 // 2^64 divided by the golden ratio
+	// Fibonacci is the multiplier of the hash: 2^64 divided by the golden ratio.
+	Fibonacci  = 0x9e3779b97f4a7c15
 	minBuckets = 8
 )
 
-func newIndex(buckets int) index {
-	return index{buckets: make([]bucket, buckets), shift: uint8(64 - bits.TrailingZeros(uint(buckets)))}
+func newIndex(buckets int, mask uint64) Index {
+	return Index{Buckets: make([]Bucket, buckets), Mask: mask, Shift: uint64(64 - bits.TrailingZeros(uint(buckets)))}
 }
 
-func (x *index) home(key uint64) int { return int(key * fibonacci >> (x.shift & 63)) }
+func (x *Index) home(key uint64) int { return int(key * Fibonacci >> (x.Shift & 63)) }
 
-func (x *index) next(i int) int { return (i + 1) & (len(x.buckets) - 1) }
+func (x *Index) next(i int) int { return (i + 1) & (len(x.Buckets) - 1) }
 
 // find returns the bucket that holds key, or the free one in which it belongs.
-func (x *index) find(key uint64) int {
+func (x *Index) find(key uint64) int {
 	i := x.home(key)
-	for x.buckets[i].key != key && x.buckets[i].row != Default {
+	for x.Buckets[i].Key != key && x.Buckets[i].Row != Default {
 		i = x.next(i)
 	}
 	return i
 }
 
-func (x *index) get(key uint64) Row { return x.buckets[x.find(key)].row }
+func (x *Index) get(key uint64) Row { return x.Buckets[x.find(key&x.Mask)].Row }
 
-func (x *index) add(key uint64, row Row) {
-	if x.used++; 2*x.used > len(x.buckets) {
-		larger := newIndex(2 * len(x.buckets))
-		for _, b := range x.buckets {
-			if b.row != Default {
-				larger.buckets[larger.find(b.key)] = b
+func (x *Index) add(key uint64, row Row) {
+	if x.used++; 2*x.used > len(x.Buckets) {
+		larger := newIndex(2*len(x.Buckets), x.Mask)
+		for _, b := range x.Buckets {
+			if b.Row != Default {
+				larger.Buckets[larger.find(b.Key)] = b
 			}
 		}
-		x.buckets, x.shift = larger.buckets, larger.shift
+		x.Buckets, x.Shift = larger.Buckets, larger.Shift
 	}
-	x.buckets[x.find(key)] = bucket{key, row}
+	x.Buckets[x.find(key)] = Bucket{key, row}
 }
 
 // remove frees a key's bucket, and settles the run behind it anew so that no search stops early.
-func (x *index) remove(key uint64) {
+func (x *Index) remove(key uint64) {
 	x.used--
 	i := x.find(key)
-	x.buckets[i] = bucket{}
-	for i = x.next(i); x.buckets[i].row != Default; i = x.next(i) {
-		b := x.buckets[i]
-		x.buckets[i] = bucket{}
-		x.buckets[x.find(b.key)] = b
+	x.Buckets[i] = Bucket{}
+	for i = x.next(i); x.Buckets[i].Row != Default; i = x.next(i) {
+		b := x.Buckets[i]
+		x.Buckets[i] = Bucket{}
+		x.Buckets[x.find(b.Key)] = b
 	}
 }

@@ -84,6 +84,9 @@ func NewLayout(fields []Field, args int) (*Layout, error) {
 	return l, nil
 }
 
+// Stride returns the words in a row.
+func (l *Layout) Stride() int { return l.stride }
+
 // Match is what an entry asks of a key. It is the entry's identity.
 type Match struct {
 	Value, Mask Key

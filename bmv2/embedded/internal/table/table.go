@@ -15,9 +15,12 @@ const Default Row = 0
 
 // Table is the entries of one table of one switch.
 type Table struct {
-	rows   []uint64 // for each row, its outcome and then its arguments
-	groups []group  // without priorities: the entries by mask, longest prefix first
-	ranked []Row    // with priorities: the entries, highest first
+	// These two are exported for generated code to read.
+	Rows []uint64 // for each row, its outcome and then its arguments
+	Sole Index    // if it has Buckets, it holds all the entries
+
+	groups []group // without priorities: the entries by mask, longest prefix first
+	ranked []Row   // with priorities: the entries, highest first
 	layout *Layout
 
 	matches []Match // by row
@@ -27,13 +30,15 @@ type Table struct {
 // group is the entries that share a mask.
 type group struct {
 	mask   Key
-	narrow index
+	narrow Index
 	wide   map[Key]Row // in place of narrow, if a key has several words
 }
 
+var noEntries = newIndex(minBuckets, 0)
+
 // New returns a table with no entries, whose default action is its first.
 func New(layout *Layout) Table {
-	return Table{layout: layout, rows: make([]uint64, layout.stride), matches: make([]Match, 1)}
+	return Table{layout: layout, Sole: noEntries, Rows: make([]uint64, layout.stride), matches: make([]Match, 1)}
 }
 
 // Lookup returns the row of the best match for a key, or Default.
@@ -42,7 +47,7 @@ func (t *Table) Lookup(k0, k1, k2 uint64) Row {
 		g := &t.groups[i]
 		var row Row
 		if g.wide == nil {
-			row = g.narrow.get(k0 & g.mask[0])
+			row = g.narrow.get(k0)
 		} else {
 			row = g.wide[Key{k0, k1, k2}.and(g.mask)]
 		}
@@ -59,7 +64,7 @@ func (t *Table) Lookup(k0, k1, k2 uint64) Row {
 }
 
 // Data returns a row's outcome, followed by its arguments.
-func (t *Table) Data(row Row) []uint64 { return t.rows[int(row)*t.layout.stride:] }
+func (t *Table) Data(row Row) []uint64 { return t.Rows[int(row)*t.layout.stride:] }
 
 // Action returns the position of a row's action, and at least as many arguments as it takes.
 func (t *Table) Action(row Row) (action int, args []uint64) {
@@ -130,6 +135,7 @@ func weight(mask Key) int {
 
 // Insert adds an entry that Find does not find.
 func (t *Table) Insert(m *Match, action int, args []uint64) Row {
+	defer t.findSole()
 	row := t.newRow()
 	t.matches[row] = *m
 	t.SetAction(row, action, args)
@@ -139,7 +145,7 @@ func (t *Table) Insert(m *Match, action int, args []uint64) Row {
 	}
 	i, ok := t.group(m.Mask)
 	if !ok {
-		g := group{mask: m.Mask, narrow: newIndex(minBuckets)}
+		g := group{mask: m.Mask, narrow: newIndex(minBuckets, m.Mask[0])}
 		if t.layout.words > 1 {
 			g.wide = map[Key]Row{}
 		}
@@ -153,6 +159,17 @@ func (t *Table) Insert(m *Match, action int, args []uint64) Row {
 	return row
 }
 
+func (t *Table) findSole() {
+	switch {
+	case t.Len() == 0:
+		t.Sole = noEntries
+	case len(t.groups) == 1 && t.groups[0].wide == nil:
+		t.Sole = t.groups[0].narrow
+	default:
+		t.Sole = Index{}
+	}
+}
+
 func (t *Table) newRow() Row {
 	if n := len(t.free) - 1; n >= 0 {
 		row := t.free[n]
@@ -160,12 +177,13 @@ func (t *Table) newRow() Row {
 		return row
 	}
 	t.matches = append(t.matches, Match{})
-	t.rows = append(t.rows, make([]uint64, t.layout.stride)...)
+	t.Rows = append(t.Rows, make([]uint64, t.layout.stride)...)
 	return Row(len(t.matches) - 1)
 }
 
 // Delete removes an entry.
 func (t *Table) Delete(row Row) {
+	defer t.findSole()
 	t.free = append(t.free, row)
 	t.Data(row)[0] = 0
 	if t.layout.Prioritized {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"p4fair/bmv2/embedded/internal/ir"
+	"p4fair/bmv2/embedded/internal/table"
 )
 
 // slots is the most variables and constants that a program can have.
@@ -33,7 +34,7 @@ type instr struct {
 	shift        uint8
 	dst, a, b, c slot
 	index        int32  // as in ir.Instr; of a jump or branch, its target
-	mask         uint64 // as in ir.Instr; of Apply, the start of its targets in Code.outcomes
+	mask         uint64 // as in ir.Instr; of Apply, the start of its targets in Code.outcomes, which dst counts
 }
 
 // Code is assembled routines. It is immutable, and many machines may share it.
@@ -41,23 +42,43 @@ type Code struct {
 	instrs    []instr
 	outcomes  []int32
 	entries   []int32
-	constants map[uint64]slot
 	vars      int
+	constants []uint64 // in the slots after the variables
+	slots     map[uint64]slot
+	tables    []*table.Layout
+	headroom  int
+	native    *native // nil where there is none
 }
 
-// Assemble lays out routines whose variables are numbered below vars. A routine may be nil.
-func Assemble(routines []*ir.Block, vars int) (*Code, error) {
-	c := &Code{constants: map[uint64]slot{}, vars: vars}
-	for _, entry := range routines {
+// Source is what is to be assembled.
+type Source struct {
+	Routines []*ir.Block // a routine may be nil
+	Vars     int         // variables are numbered below this
+	Tables   []*table.Layout
+	Headroom int // how far before the packet's start a Load or Store may reach
+}
+
+// Assemble lays routines out for the interpreter and, where it can, as machine code.
+func Assemble(source Source) (*Code, error) {
+	c := &Code{vars: source.Vars, slots: map[uint64]slot{}, tables: source.Tables, headroom: source.Headroom}
+	for _, entry := range source.Routines {
 		c.entries = append(c.entries, int32(len(c.instrs)))
 		if entry != nil {
 			c.routine(ir.Order(entry))
 		}
 	}
-	if need := vars + len(c.constants); need > slots {
+	if need := c.vars + len(c.constants); need > slots {
 		return nil, fmt.Errorf("the program needs %d variables and constants: at most %d are supported", need, slots)
 	}
+	c.native = newNative(c)
 	return c, nil
+}
+
+// Interpreted returns the same code without its machine code.
+func (c *Code) Interpreted() *Code {
+	plain := *c
+	plain.native = nil
+	return &plain
 }
 
 func (c *Code) routine(order []*ir.Block) {
@@ -76,14 +97,14 @@ func (c *Code) routine(order []*ir.Block) {
 		follows := func(next *ir.Block) bool { return i+1 < len(order) && order[i+1] == next }
 		switch end := b.End; {
 		case end.Op == ir.Exit, end.Op == ir.Apply:
-			end.Mask = uint64(len(c.outcomes))
+			end.Mask, end.Dst = uint64(len(c.outcomes)), ir.Var(len(b.Next))
 			c.instrs = append(c.instrs, c.encode(end))
 			for _, next := range b.Next {
 				outcomes[len(c.outcomes)] = next
 				c.outcomes = append(c.outcomes, 0)
 			}
 		case end.Op.Compares() && follows(b.Next[0]):
-			jump(c.branch(negate(end)), b.Next[1])
+			jump(c.branch(end.Negation()), b.Next[1])
 		default:
 			if end.Op.Compares() {
 				jump(c.branch(end), b.Next[0])
@@ -101,12 +122,6 @@ func (c *Code) routine(order []*ir.Block) {
 	}
 }
 
-// negate returns the comparison that holds when in does not.
-func negate(in ir.Instr) ir.Instr {
-	opposites := [...]ir.Op{ir.Eq: ir.Ne, ir.Ne: ir.Eq, ir.Lt: ir.Le, ir.Le: ir.Lt, ir.LtSigned: ir.LeSigned, ir.LeSigned: ir.LtSigned}
-	return ir.Instr{Op: opposites[in.Op], A: in.B, B: in.A}
-}
-
 func (c *Code) branch(comparison ir.Instr) instr {
 	in := c.encode(comparison)
 	in.op = ifEq + opcode(comparison.Op-ir.Eq)
@@ -121,10 +136,10 @@ func (c *Code) slot(o ir.Operand) slot {
 	if !o.IsConst() {
 		return slot(o.Var)
 	}
-	s, ok := c.constants[o.Value]
+	s, ok := c.slots[o.Value]
 	if !ok {
 		s = slot(c.vars + len(c.constants))
-		c.constants[o.Value] = s
+		c.slots[o.Value], c.constants = s, append(c.constants, o.Value)
 	}
 	return s
 }

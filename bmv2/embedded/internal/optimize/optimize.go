@@ -1,0 +1,226 @@
+// Package optimize rewrites a routine to do the same with fewer instructions.
+//
+// It runs the routine symbolically, in topological order, and keeps only what cannot be worked out
+// in advance. A block is copied for each set of constants that its later branches depend on (basic
+// block versioning: Chevalier-Boisvert and Feeley, ECOOP 2015). So the path that the parser took
+// settles header validity and offsets for the rest of the pipeline, and the tests of them vanish.
+package optimize
+
+import (
+	"slices"
+
+	"p4fair/bmv2/embedded/internal/ir"
+)
+
+// node is a block of the new routine, in which each variable is assigned once.
+type node struct {
+	ir.Block
+	dominator *node
+	depth     int
+	phis      []phi
+	from      []*node // where it has phis: the blocks that jump to it
+}
+
+// phi is a variable whose value depends on where control came from.
+type phi struct {
+	dst  ir.Var
+	args []ir.Operand // one for each of node.from
+}
+
+// path is an unfinished block, and what the old routine's live variables hold at its end.
+type path struct {
+	node   *node
+	values []ir.Operand
+}
+
+// definition is what is known of a variable of the new routine.
+type definition struct {
+	ir.Instr
+	computed bool   // Instr gives its value
+	ones     uint64 // the bits that can be set
+}
+
+type optimizer struct {
+	vars     int // of the old routine; in the new one, these hold its inputs
+	live     map[*ir.Block]ir.Set
+	steering map[*ir.Block]ir.Set
+	arrivals map[*ir.Block][]path
+
+	nodes       []*node // in topological order
+	exits       map[*node][]ir.Operand
+	definitions []definition
+	available   map[ir.Instr][]availability
+
+	current *node
+	values  []ir.Operand // by old variable
+}
+
+// Routine returns the optimized routine and how many variables it needs. ones gives, for each
+// variable, the bits that can be set on entry. Only a block's Results keep their meaning at its Exit.
+func Routine(entry *ir.Block, ones []uint64) (*ir.Block, int) {
+	order, vars := ir.Order(entry), len(ones)
+	o := &optimizer{
+		vars:      vars,
+		live:      ir.Live(order, vars),
+		steering:  steering(order, vars),
+		arrivals:  map[*ir.Block][]path{},
+		exits:     map[*node][]ir.Operand{},
+		available: map[ir.Instr][]availability{},
+		values:    make([]ir.Operand, vars),
+	}
+	for v := range o.values {
+		o.values[v] = ir.Var(v).Operand()
+		o.definitions = append(o.definitions, definition{ones: ones[v]})
+	}
+	o.reach(o.newNode(nil), entry)
+	for _, b := range order {
+		for _, paths := range o.versions(b) {
+			o.enter(b, paths)
+			o.evaluate(b)
+		}
+		delete(o.arrivals, b)
+	}
+	o.dropIdleStores()
+	o.dropDeadCode()
+	vars = o.allocate()
+	return straighten(&o.nodes[0].Block), vars
+}
+
+func (o *optimizer) newNode(dominator *node) *node {
+	n := &node{dominator: dominator}
+	if dominator != nil {
+		n.depth = dominator.depth + 1
+	}
+	o.nodes = append(o.nodes, n)
+	return n
+}
+
+func (o *optimizer) newVar(d definition) ir.Var {
+	o.definitions = append(o.definitions, d)
+	return ir.Var(len(o.definitions) - 1)
+}
+
+// reach notes that a new block, with the current values, goes on as an old one does.
+func (o *optimizer) reach(from *node, b *ir.Block) {
+	values := make([]ir.Operand, 0, o.live[b].Len())
+	for v := range o.live[b].All() {
+		values = append(values, o.values[v])
+	}
+	o.arrivals[b] = append(o.arrivals[b], path{from, values})
+}
+
+// enter joins paths at the top of an old block.
+func (o *optimizer) enter(b *ir.Block, paths []path) {
+	o.current = paths[0].node
+	if len(paths) > 1 {
+		dominator := o.current
+		for _, p := range paths {
+			dominator = commonDominator(dominator, p.node)
+		}
+		o.current = o.newNode(dominator)
+		for _, p := range paths {
+			p.node.End, p.node.Next = ir.Instr{Op: ir.Jump}, []*ir.Block{&o.current.Block}
+			o.current.from = append(o.current.from, p.node)
+		}
+	}
+	i := 0
+	for v := range o.live[b].All() {
+		o.values[v] = o.meet(paths, i)
+		i++
+	}
+}
+
+// meet returns one operand for what the paths hold in their i-th variable.
+func (o *optimizer) meet(paths []path, i int) ir.Operand {
+	first := paths[0].values[i]
+	if !slices.ContainsFunc(paths[1:], func(p path) bool { return p.values[i] != first }) {
+		return first
+	}
+	var ones uint64
+	args := make([]ir.Operand, len(paths))
+	for j, p := range paths {
+		args[j] = p.values[i]
+		ones |= o.ones(args[j])
+	}
+	dst := o.newVar(definition{ones: ones})
+	o.current.phis = append(o.current.phis, phi{dst, args})
+	return dst.Operand()
+}
+
+func commonDominator(a, b *node) *node {
+	for a != b {
+		if a.depth < b.depth {
+			a, b = b, a
+		}
+		a = a.dominator
+	}
+	return a
+}
+
+// substitute returns an old instruction with the new operands.
+func (o *optimizer) substitute(in ir.Instr) ir.Instr {
+	for _, operand := range in.Operands() {
+		if !operand.IsConst() {
+			*operand = o.values[operand.Var]
+		}
+	}
+	in.Dst = 0
+	return in
+}
+
+// evaluate runs an old block on the current values.
+func (o *optimizer) evaluate(b *ir.Block) {
+	for _, in := range b.Instrs {
+		o.values[in.Dst] = o.emit(o.substitute(in), in.Dst != 0)
+	}
+	n, end := o.current, o.substitute(b.End)
+	switch {
+	case end.Op == ir.Jump:
+		o.reach(n, b.Next[0])
+	case end.Op == ir.Exit:
+		n.End, n.Results = end, b.Results
+		for _, v := range b.Results {
+			o.exits[n] = append(o.exits[n], o.values[v])
+		}
+	case end.Op == ir.Apply:
+		n.End = end
+		for i, next := range b.Next {
+			if first := slices.Index(b.Next, next); first < i {
+				n.Next = append(n.Next, n.Next[first])
+			} else {
+				o.reach(o.fork(), next)
+			}
+		}
+	default:
+		o.branch(end, b.Next[0], b.Next[1])
+	}
+}
+
+// fork adds a successor to the current block.
+func (o *optimizer) fork() *node {
+	next := o.newNode(o.current)
+	o.current.Next = append(o.current.Next, &next.Block)
+	return next
+}
+
+func (o *optimizer) branch(comparison ir.Instr, yes, no *ir.Block) {
+	holds := o.emit(comparison, true)
+	if holds.IsConst() {
+		if holds.Value == 0 {
+			yes = no
+		}
+		o.reach(o.current, yes)
+		return
+	}
+	comparison = ir.Instr{Op: ir.Ne, A: holds}
+	if d := o.definitions[holds.Var]; d.computed && d.Op.Compares() {
+		comparison = d.Instr
+	}
+	o.current.End = comparison
+	for i, next := range []*ir.Block{yes, no} {
+		n, outcome := o.fork(), ir.Bit(i == 0)
+		o.remember(comparison, n, ir.Const(outcome))
+		o.remember(comparison.Negation(), n, ir.Const(1-outcome))
+		o.reach(n, next)
+	}
+}

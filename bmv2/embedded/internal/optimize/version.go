@@ -1,0 +1,94 @@
+package optimize
+
+import (
+	"slices"
+
+	"p4fair/bmv2/embedded/internal/ir"
+)
+
+// maxVersions bounds the copies of one block, and so the growth of the code.
+const maxVersions = 16
+
+// steering returns, for each block, the variables that a branch or a packet offset may come to depend on.
+func steering(order []*ir.Block, vars int) map[*ir.Block]ir.Set {
+	sets := make(map[*ir.Block]ir.Set, len(order))
+	for _, b := range slices.Backward(order) {
+		s := ir.NewSet(vars)
+		for _, next := range b.Next {
+			s.Merge(sets[next])
+		}
+		if b.End.Op.Compares() {
+			s.Read(&b.End)
+		}
+		for i := len(b.Instrs) - 1; i >= 0; i-- {
+			in := &b.Instrs[i]
+			steers := s.Has(in.Dst)
+			s.Remove(in.Dst)
+			switch {
+			case in.Op == ir.Load, in.Op == ir.Store:
+				s.Add(in.A.Var)
+			case steers && in.Op.Computes():
+				s.Read(in)
+			}
+		}
+		sets[b] = s
+	}
+	return sets
+}
+
+// versions sorts the paths that reach a block into groups, each of which gets its own copy of it.
+// Paths share a copy if they agree on the steering constants. Where that would give too many
+// copies, the variables that tell the most paths apart are given up first.
+func (o *optimizer) versions(b *ir.Block) [][]path {
+	paths := o.arrivals[b]
+	if len(paths) == 0 {
+		return nil
+	}
+	var columns []int // positions in path.values
+	i := 0
+	for v := range o.live[b].All() {
+		differs := func(p path) bool { return constantOf(p.values[i]) != constantOf(paths[0].values[i]) }
+		if o.steering[b].Has(v) && slices.ContainsFunc(paths, differs) {
+			columns = append(columns, i)
+		}
+		i++
+	}
+	groups := group(paths, columns)
+	for len(groups) > maxVersions {
+		worst, fewest := 0, len(paths)+1
+		for i := range columns {
+			if n := len(group(paths, slices.Delete(slices.Clone(columns), i, i+1))); n <= fewest {
+				worst, fewest = i, n
+			}
+		}
+		columns = slices.Delete(columns, worst, worst+1)
+		groups = group(paths, columns)
+	}
+	return groups
+}
+
+// constantOf maps all variables to one operand, and leaves constants apart.
+func constantOf(x ir.Operand) ir.Operand {
+	x.Var = min(x.Var, 1)
+	return x
+}
+
+// group gathers the paths that agree in the given columns. A clash of hashes would only cost speed.
+func group(paths []path, columns []int) [][]path {
+	const mixer = 0x9e3779b97f4a7c15
+	var groups [][]path
+	var hashes []uint64
+	for _, p := range paths {
+		var hash uint64
+		for _, i := range columns {
+			c := constantOf(p.values[i])
+			hash = (hash ^ hash>>32 + c.Value<<1 + uint64(c.Var) + 1) * mixer
+		}
+		i := slices.Index(hashes, hash)
+		if i < 0 {
+			i, hashes, groups = len(groups), append(hashes, hash), append(groups, nil)
+		}
+		groups[i] = append(groups[i], p)
+	}
+	return groups
+}

@@ -1,0 +1,188 @@
+package workload
+
+import (
+	"encoding/binary"
+	"math/rand/v2"
+	"slices"
+
+	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
+
+	"p4fair/bmv2/embedded/internal/ir"
+	"p4fair/runtime/pipeline"
+)
+
+const (
+	ethernetBytes = 14
+	ipv4Bytes     = 20
+
+	etherIPv4 = 0x0800
+	etherARP  = 0x0806
+	etherMPLS = 0x8847
+
+	labelControl    = 0
+	labelManagement = 14
+	firstLabel      = 16
+	firstAddress    = 10 << 24
+
+	// few is how many slots, labels and addresses there are, so that entries and packets meet.
+	few = 3
+)
+
+var codePoints = []uint64{0, 8, 34, 46}
+
+// Fair returns n steps for p4fair's own program: packets of every kind, good and damaged,
+// under arbitrary entries in all of its tables.
+func Fair(seed uint64, n int) Workload {
+	program := pipeline.Builtin()
+	g := fair{dice{rand.New(rand.NewPCG(seed, 0))}, program}
+	return generate(Workload{Info: program.P4Info(), JSON: program.DeviceConfig()}, g.dice, n, g.packet, g.value)
+}
+
+type fair struct {
+	dice
+	program *pipeline.Program
+}
+
+// value tells what a key or an argument means from its width.
+func (g fair) value(width int) uint64 {
+	switch {
+	case width == 6:
+		return pick(g.dice, codePoints...)
+	case width == 9:
+		return uint64(g.port())
+	case width == 14:
+		return g.Uint64N(few)
+	case width == 20:
+		return g.label()
+	case width == 32 && g.oneIn(2):
+		return g.address()
+	case width == 64 && !g.oneIn(5): // times and costs on the scale of the pauses
+		return g.Uint64() >> (24 + g.IntN(20))
+	case width <= 4:
+		return g.Uint64()
+	default:
+		return g.Uint64() >> (64 - g.IntN(width+1))
+	}
+}
+
+func (g fair) label() uint64 { return firstLabel + g.Uint64N(few) }
+
+func (g fair) address() uint64 { return firstAddress + g.Uint64N(few) }
+
+func (g fair) packet() Step {
+	if g.oneIn(12) {
+		return g.fromController()
+	}
+	frame := pick(g.dice, g.fromSite, g.fromSite, g.fromSite, g.fromSite, g.fromCore, g.fromCore, g.fromCore, g.management, g.other)()
+	if g.oneIn(6) {
+		frame = g.damage(frame, ethernetBytes)
+	}
+	return Step{Port: g.port(), Frame: untagged(frame)}
+}
+
+// damage cuts a packet short, or changes a bit of its headers.
+func (g fair) damage(packet []byte, least int) []byte {
+	headers := min(len(packet), 48)
+	if g.oneIn(2) {
+		return packet[:max(least, g.IntN(headers))]
+	}
+	packet[g.IntN(headers)] ^= 1 << g.IntN(8)
+	return packet
+}
+
+// Probe reads cells of any register, by its P4Runtime id, and not only of those that the controller knows.
+func Probe(register uint32, indexes []uint32) *p4v1.PacketOut {
+	const jobAt = 4
+	probe := pipeline.Builtin().ReadProbe(register, 0, indexes)
+	probe.Payload[jobAt] = byte(register)
+	return probe
+}
+
+func (g fair) fromController() Step {
+	register := pick(g.dice, g.program.P4Info().GetRegisters()...).GetPreamble().GetId()
+	indexes := make([]uint32, pipeline.ProbeCells)
+	for i := range indexes {
+		indexes[i] = g.Uint32N(32)
+	}
+	packet := Probe(register, indexes)
+	switch g.IntN(8) {
+	case 0:
+		packet = g.program.ClockProbe(g.Uint32())
+	case 1:
+		packet = g.program.ClearProbe(g.Uint32(), pipeline.Slot(g.IntN(few)))
+	case 2:
+		packet = g.program.Control(g.port(), g.ipv4())
+	case 3:
+		packet = g.program.Echo(g.port(), g.ipv4())
+	}
+	if g.oneIn(6) {
+		packet.Payload = g.damage(packet.GetPayload(), 0)
+	}
+	return Step{PacketOut: packet}
+}
+
+// field is a value and its size in bytes.
+type field struct {
+	value uint64
+	bytes int
+}
+
+func pack(fields ...field) (out []byte) {
+	for _, f := range fields {
+		out = append(out, binary.BigEndian.AppendUint64(nil, f.value)[8-f.bytes:]...)
+	}
+	return out
+}
+
+func (g fair) ethernet(kind uint64, rest ...[]byte) []byte {
+	return append(pack(field{g.Uint64(), 6}, field{g.Uint64N(few), 6}, field{kind, 2}), slices.Concat(rest...)...)
+}
+
+func (g fair) ttl() uint64 { return pick[uint64](g.dice, 64, 64, 64, 64, 64, 64, 255, 255, 2, 2, 1, 0) }
+
+func (g fair) mpls(label, exp, bottom uint64) []byte {
+	return pack(field{label<<12 | exp<<9 | bottom<<8 | g.ttl(), 4})
+}
+
+func (g fair) exp() uint64 { return pick(g.dice, 2, 2, 3, g.Uint64N(8)) }
+
+func (g fair) ipv4() []byte {
+	words, size := pick[uint64](g.dice, 5, 5, 5, 5, 5, 6), pick(g.dice, 24, 40, 576, 1500, 24+g.Uint64N(1476))
+	packet := pack(field{0x40 | words, 1}, field{pick(g.dice, codePoints...)<<2 | g.Uint64N(4), 1}, field{size, 2}, field{g.Uint64(), 4},
+		field{g.ttl(), 1}, field{pick[uint64](g.dice, 6, 17), 1}, field{0, 2}, field{g.address(), 4}, field{g.address(), 4})
+	var sum uint64
+	for i := 0; i < ipv4Bytes; i += 2 {
+		sum += uint64(binary.BigEndian.Uint16(packet[i:]))
+	}
+	binary.BigEndian.PutUint16(packet[10:], uint16(ir.Checksum(sum)))
+	for len(packet) < int(size) {
+		packet = append(packet, byte(len(packet)))
+	}
+	return packet
+}
+
+func (g fair) fromSite() []byte { return g.ethernet(etherIPv4, g.ipv4()) }
+
+func (g fair) fromCore() []byte {
+	exp := g.exp()
+	return g.ethernet(etherMPLS, g.mpls(g.label(), exp, 0), g.mpls(g.label(), exp, 1), g.ipv4())
+}
+
+// management is a question or an answer of I2VFC.
+func (g fair) management() []byte {
+	message := pack(field{pick[uint64](g.dice, 1, 2, 2, 3), 1}, field{g.Uint64(), 4}, field{g.Uint64N(20), 3}, field{g.Uint64N(2), 2})
+	return g.ethernet(etherMPLS, g.mpls(g.label(), 3, 0), g.mpls(labelManagement, 3, 1), message, make([]byte, 16))
+}
+
+// other is ARP, a control packet, or a protocol that the program does not know.
+func (g fair) other() []byte {
+	switch g.IntN(5) {
+	case 0, 1:
+		return g.ethernet(etherARP, pack(field{1, 2}, field{etherIPv4, 2}, field{0x0604, 2}, field{pick[uint64](g.dice, 1, 1, 2), 2},
+			field{g.Uint64(), 6}, field{g.address(), 4}, field{0, 6}, field{g.address(), 4}))
+	case 2, 3:
+		return g.ethernet(etherMPLS, g.mpls(labelControl, 6, 1), g.ipv4())
+	default:
+		return g.ethernet(g.Uint64(), g.ipv4())
+	}
+}
