@@ -1,8 +1,9 @@
 package sim
 
 import (
-	"cmp"
+	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
@@ -38,12 +39,8 @@ func (s *simulation) runController() {
 }
 
 func (s *simulation) whyNotReady() error {
-	for _, n := range s.nodes {
-		if ch := n.channel; ch.refusal != nil {
-			return fmt.Errorf("the controller could not program switch %s: %w", ch.name, ch.refusal)
-		}
-	}
-	return fmt.Errorf("the controller could not program the network in %v of virtual time", setupLimit)
+	text := fmt.Sprintf("the controller could not program the network in %v of virtual time", setupLimit)
+	return errors.New(strings.Join(append([]string{text}, s.controller.Warnings()...), "\n"))
 }
 
 // channel is a switch's P4Runtime connection, without gRPC. It is a controller.Switch.
@@ -51,7 +48,6 @@ type channel struct {
 	node    *node
 	name    string
 	session *controller.Session
-	refusal error // the last
 }
 
 func (ch *channel) toSwitch(request func()) {
@@ -65,7 +61,6 @@ func (ch *channel) toController(deliver func(now time.Duration)) {
 func (ch *channel) Write(request *p4v1.WriteRequest) {
 	ch.toSwitch(func() {
 		errs := ch.node.device.Write(request)
-		ch.refusal = cmp.Or(cmp.Or(errs...), ch.refusal)
 		ch.toController(func(now time.Duration) { ch.session.Written(now, errs) })
 	})
 }
@@ -80,7 +75,11 @@ func (ch *channel) Read(request *p4v1.ReadRequest) {
 func (ch *channel) PacketOut(packet *p4v1.PacketOut) {
 	ch.toSwitch(func() {
 		ch.node.current = tag{}
-		ch.refusal = cmp.Or(ch.node.device.PacketOut(packet), ch.refusal)
+		if err := ch.node.device.PacketOut(packet); err != nil {
+			ch.toController(func(time.Duration) {
+				ch.node.island.sim.recorder.Warn(fmt.Sprintf("switch %s refused a packet from the controller: %v", ch.name, err))
+			})
+		}
 	})
 }
 

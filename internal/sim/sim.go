@@ -7,7 +7,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"math/rand/v2"
 	"time"
 
@@ -71,17 +70,15 @@ func Run(ctx context.Context, n *network.Network, options Options) (*result.Resu
 	if err := errors.Join(s.runTraffic(ctx), s.closeCaptures()); err != nil {
 		return nil, err
 	}
+	for _, text := range s.controller.Warnings() {
+		s.recorder.Warn(text)
+	}
 	return s.recorder.Finish(), nil
 }
 
 func newSimulation(n *network.Network, options Options) (*simulation, error) {
 	if options.Program == nil {
 		options.Program = pipeline.Builtin()
-	}
-	if options.Log == nil {
-		silent := logrus.New()
-		silent.SetOutput(io.Discard)
-		options.Log = silent
 	}
 	s := &simulation{
 		network: n, options: options, origin: never,
