@@ -1,8 +1,4 @@
 // The only way in which a packet is dropped: search for DISCARD to find every one.
+// It is a macro, since an action would copy all of the standard metadata in and out again.
 
-action count_drop(inout standard_metadata_t std, in reason_t reason) {
-    ADD_TO(drops, (bit<32>) reason, 1)
-    mark_to_drop(std);
-}
-
-#define DISCARD(reason) { count_drop(std, reason); exit; }
+#define DISCARD(reason) { ADD_TO(drops, (bit<32>) (reason), 1) mark_to_drop(std); exit; }

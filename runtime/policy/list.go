@@ -5,5 +5,9 @@ func All() []Definition {
 	return []Definition{
 		nonePolicy,
 		fairPolicy,
+		wpfraPolicy,
+		hosePolicy,
+		wpmmPolicy,
+		termPolicy,
 	}
 }

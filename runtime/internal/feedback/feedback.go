@@ -40,6 +40,9 @@ type Link struct {
 	Fair units.Rate
 }
 
+// Size is the length of a packet that reports on so many links.
+func Size(links int) int { return headerLen + linkLen*links }
+
 // Add records a link. A full packet gives up the link with the highest rate, which matters least.
 func (p *Packet) Add(link Link) {
 	if len(p.Links) < MaxLinks {
@@ -59,7 +62,7 @@ func (p *Packet) Add(link Link) {
 
 // Marshal returns the packet's IP payload.
 func (p Packet) Marshal() []byte {
-	data := append(make([]byte, 0, headerLen+linkLen*len(p.Links)), version, byte(len(p.Links)), 0, 0)
+	data := append(make([]byte, 0, Size(len(p.Links))), version, byte(len(p.Links)), 0, 0)
 	data = binary.BigEndian.AppendUint64(data, p.Path)
 	for _, link := range p.Links {
 		data = binary.BigEndian.AppendUint64(data, link.ID)
@@ -76,7 +79,7 @@ func Parse(data []byte) (Packet, error) {
 		return Packet{}, fmt.Errorf("a control packet of only %d bytes", len(data))
 	case data[0] != version:
 		return Packet{}, fmt.Errorf("a control packet of version %d", data[0])
-	case data[1] > MaxLinks || len(data) != headerLen+linkLen*int(data[1]):
+	case data[1] > MaxLinks || len(data) != Size(int(data[1])):
 		return Packet{}, fmt.Errorf("a control packet of %d bytes that claims %d links", len(data), data[1])
 	case datagram.Checksum(data) != 0:
 		return Packet{}, errors.New("a control packet with a wrong checksum")

@@ -1,0 +1,132 @@
+package edge
+
+import (
+	"math"
+	"time"
+
+	"p4fair/algorithms/units"
+	"p4fair/runtime/internal/view"
+	"p4fair/runtime/pipeline"
+)
+
+// Enforcer makes the entry that holds an LSP to a rate: pipeline.Limit or pipeline.Profile.
+type Enforcer func(slot pipeline.Slot, rate units.Rate, depth time.Duration) pipeline.Entry
+
+// Config holds the constants of a Source.
+type Config struct {
+	Enforce Enforcer
+	Depth   time.Duration // how far an LSP may run ahead of its rate
+	Burst   int           // the least that this comes to, in bytes
+
+	Headroom float64       // the part by which a content LSP may exceed what it has been using
+	Floor    units.Rate    // what it may send on top of that, and so all that an idle LSP may
+	Memory   time.Duration // of the average of what it uses
+	Relax    float64       // a hungry LSP that uses less than this part of its rate ...
+	Hold     time.Duration // ... for this long is content again
+}
+
+// Source is an LSP at its ingress.
+//
+// The papers take every LSP to want all that it can get, which would let idle ones hold shares.
+// A Source is content until it outruns its rate. A content one asks only for what it uses, and
+// may send a little more than that, which is how it shows that it wants more.
+type Source struct {
+	Hop *view.Hop
+
+	config            *Config
+	meter             Meter
+	assured, realTime Average
+	hungry            bool
+	allowed           units.Rate    // of af traffic, as the switch has it; 0 before the first grant
+	excess            float64       // bytes sent beyond that
+	high              units.Rate    // the most that it offered in one round, fading
+	lastSent          time.Duration // when it last had any traffic
+	lastFull          time.Duration // when it last made use of its rate
+}
+
+// NewSource lets the LSP send as it did before, or else freely, until its first grant.
+func NewSource(hop *view.Hop, config *Config) *Source {
+	s := &Source{Hop: hop, config: config, lastSent: math.MinInt64 / 2}
+	hop.Seed(s.entry(hop.Out.Link.Rate))
+	s.Refresh()
+	return s
+}
+
+// Refresh is to be called when the LSP's terms may have changed.
+func (s *Source) Refresh() { s.meter.Watch(s.Hop) }
+
+// Measure takes this round's reading.
+func (s *Source) Measure(now time.Duration, idleEvery int) {
+	reading, ok := s.meter.Read(idleEvery)
+	if !ok {
+		return
+	}
+	c, offered := s.config, min(reading.Assured, s.Hop.LSP.Peak)
+	s.assured.Add(offered, reading.Elapsed, c.Memory)
+	s.realTime.Add(reading.RealTime, reading.Elapsed, c.Memory)
+	s.high = max(offered, s.high*units.Rate(c.Hold)/units.Rate(c.Hold+reading.Elapsed))
+	if offered > 0 {
+		s.lastSent = now
+	}
+
+	// One round is too short to tell a slow LSP's rate, so its excess is summed over rounds.
+	tolerated := float64(c.Burst) / 2
+	s.excess = max(s.excess+float64(offered-s.allowed)*reading.Elapsed.Seconds()/8, 0)
+	switch {
+	case s.excess > tolerated:
+		s.excess = 0
+		s.Starve(now)
+	case s.assured.Rate >= s.allowed*units.Rate(c.Relax):
+		s.lastFull = now
+	case now-s.lastFull >= c.Hold:
+		s.hungry = false
+	}
+}
+
+// Starve makes the LSP hungry: the network has less for it than it uses.
+func (s *Source) Starve(now time.Duration) { s.hungry, s.lastFull = true, now }
+
+// Measured reports whether there has been a reading yet.
+func (s *Source) Measured() bool { return s.assured.seen }
+
+// Hungry reports whether the LSP may well want more than it uses.
+func (s *Source) Hungry() bool { return s.hungry }
+
+// Use is the average rate that the LSP offers, within its contract.
+func (s *Source) Use() units.Rate { return min(s.assured.Rate+s.realTime.Rate, s.Hop.LSP.Peak) }
+
+// RealTime is the part of Use that is ef or rt.
+func (s *Source) RealTime() units.Rate { return s.realTime.Rate }
+
+// High is the highest rate that it has lately offered.
+func (s *Source) High() units.Rate { return s.high + s.realTime.Rate }
+
+// Silence is the time since it last sent af traffic.
+func (s *Source) Silence(now time.Duration) time.Duration { return now - s.lastSent }
+
+// Grant holds the LSP to its share of the network.
+func (s *Source) Grant(share units.Rate) {
+	// The guarantee is there at once, even while others have the loan of it.
+	rate := max(max(share, s.Hop.LSP.Guarantee)-s.realTime.Rate, s.config.Floor/floorOfShare)
+	if math.Abs(float64(rate-s.allowed)) > deadBand*float64(rate) {
+		s.allowed = rate
+		s.Hop.Set(s.entry(rate))
+		s.Hop.Report("allowed_mbps", rate.Mbps())
+	}
+}
+
+// GrantUse is Grant for an LSP that has been given all that it uses.
+func (s *Source) GrantUse(use units.Rate) {
+	s.Grant(use*units.Rate(1+s.config.Headroom) + s.config.Floor)
+}
+
+const (
+	// deadBand is the relative change of a rate that is worth a write.
+	deadBand = 0.0005
+	// floorOfShare keeps a share of nothing from shutting an LSP for good.
+	floorOfShare = 10
+)
+
+func (s *Source) entry(rate units.Rate) pipeline.Entry {
+	return s.config.Enforce(s.Hop.Slot, rate, max(s.config.Depth, rate.TimeFor(s.config.Burst)))
+}
