@@ -1,11 +1,13 @@
 // What happens to the customer's own packet: its TTL, its checksum and its MAC addresses.
 
 // RFC 1624, equation 3.
-action set_ttl(inout ipv4_t ipv4, in bit<8> ttl) {
-    bit<32> sum = (bit<32>) ~ipv4.checksum + (bit<32>) ~(ipv4.ttl ++ 8w0) + (bit<32>) (ttl ++ 8w0);
-    sum = (sum & 0xffff) + (sum >> 16);
-    ipv4.checksum = ~(bit<16>) (sum + (sum >> 16));
-    ipv4.ttl = ttl;
+control SetTTL(inout ipv4_t ipv4, in bit<8> ttl) {
+    apply {
+        bit<32> sum = (bit<32>) ~ipv4.checksum + (bit<32>) ~(ipv4.ttl ++ 8w0) + (bit<32>) (ttl ++ 8w0);
+        sum = (sum & 0xffff) + (sum >> 16);
+        ipv4.checksum = ~(bit<16>) (sum + (sum >> 16));
+        ipv4.ttl = ttl;
+    }
 }
 
 // Deliver addresses the packet to the site behind std.egress_spec.

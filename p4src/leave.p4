@@ -12,7 +12,7 @@ control LeaveCore(inout headers_t hdr, inout standard_metadata_t std) {
 
     apply {
         if (vpn_label.apply().miss) DISCARD(DROP_UNKNOWN_LABEL)
-        set_ttl(hdr.ipv4, hdr.transport.ttl);
+        SetTTL.apply(hdr.ipv4, hdr.transport.ttl);
         hdr.transport.setInvalid();
         hdr.vpn.setInvalid();
         Deliver.apply(hdr, std);

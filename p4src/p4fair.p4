@@ -54,7 +54,7 @@ control FromCore(inout headers_t hdr, inout metadata_t meta, inout standard_meta
             meta.control_bytes = meta.bytes;
             if (at_egress) { Manage.apply(hdr, meta, std); }
         } else {
-            count_arrival(meta);
+            CountArrival.apply(meta);
             if (at_egress) {
                 if (meta.class == CLASS_AF) { CountReceived.apply(meta); }
                 LeaveCore.apply(hdr, std);
@@ -89,7 +89,7 @@ control P4fairIngress(inout headers_t hdr, inout metadata_t meta, inout standard
             }
         }
         Queue.apply(hdr, meta, std);
-        if (hdr.ipv4.isValid()) { count_departure(meta); }
+        if (hdr.ipv4.isValid()) { CountDeparture.apply(meta); }
     }
 }
 
@@ -97,7 +97,7 @@ const bit<32> INSTANCE_INGRESS_CLONE = 1;
 
 control P4fairEgress(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
     apply {
-        if (std.instance_type == INSTANCE_INGRESS_CLONE) { make_question(hdr, meta); }
+        if (std.instance_type == INSTANCE_INGRESS_CLONE) { MakeQuestion.apply(hdr, meta); }
     }
 }
 

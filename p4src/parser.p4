@@ -57,7 +57,7 @@ parser Parse(packet_in packet, out headers_t hdr, inout metadata_t meta,
 }
 
 // The checksum is verified where a packet enters the network. One that covers options is left to
-// the receiver: set_ttl adjusts it, so a wrong one stays wrong.
+// the receiver: SetTTL adjusts it, so a wrong one stays wrong.
 control VerifyIPv4(inout headers_t hdr, inout metadata_t meta) {
     apply {
         verify_checksum(

@@ -45,7 +45,7 @@ control Police(inout headers_t hdr, inout metadata_t meta, inout standard_metada
         if (meta.class == CLASS_EF && ef_cost == 0 || meta.class == CLASS_RT && rt_cost == 0) {
             meta.class = CLASS_AF;
         }
-        count_arrival(meta);
+        CountArrival.apply(meta);
 
         bool within;
         if (meta.class == CLASS_AF) {

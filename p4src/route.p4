@@ -26,7 +26,7 @@ control Route(inout headers_t hdr, inout metadata_t meta, inout standard_metadat
 
     apply {
         if (hdr.ipv4.ttl <= 1) DISCARD(DROP_TTL)
-        set_ttl(hdr.ipv4, hdr.ipv4.ttl - 1);
+        SetTTL.apply(hdr.ipv4, hdr.ipv4.ttl - 1);
         switch (vpn_route.apply().action_run) {
             push:    { }
             hairpin: { Deliver.apply(hdr, std); }

@@ -15,13 +15,15 @@ const bit<8>  MANAGEMENT_ANSWER   = 2;
 const bit<32> MANAGEMENT_BYTES    = 32;
 const bit<8>  MANAGEMENT_TTL      = 255;
 
-action make_question(inout headers_t hdr, in metadata_t meta) {
-    hdr.ethernet = { CORE_MAC, CORE_MAC, ETHERTYPE_MPLS };
-    hdr.transport = { meta.clone_label, EXP_AF_IN, 0, MANAGEMENT_TTL };
-    hdr.vpn = { LABEL_MANAGEMENT, EXP_AF_IN, 1, MANAGEMENT_TTL };
-    hdr.management = { MANAGEMENT_QUESTION, meta.clone_sent_at, meta.clone_sequence, 0 };
-    hdr.ipv4.setInvalid();
-    truncate(MANAGEMENT_BYTES);
+control MakeQuestion(inout headers_t hdr, in metadata_t meta) {
+    apply {
+        hdr.ethernet = { CORE_MAC, CORE_MAC, ETHERTYPE_MPLS };
+        hdr.transport = { meta.clone_label, EXP_AF_IN, 0, MANAGEMENT_TTL };
+        hdr.vpn = { LABEL_MANAGEMENT, EXP_AF_IN, 1, MANAGEMENT_TTL };
+        hdr.management = { MANAGEMENT_QUESTION, meta.clone_sent_at, meta.clone_sequence, 0 };
+        hdr.ipv4.setInvalid();
+        truncate(MANAGEMENT_BYTES);
+    }
 }
 
 // Window runs at the ingress, on each af packet.
@@ -71,7 +73,7 @@ control Window(inout headers_t hdr, inout metadata_t meta, inout standard_metada
                 lsp_window.write(CELL(meta.slot, WINDOW_HEARD_AT), meta.now);
                 ADD_TO(drops, (bit<32>) DROP_WINDOW, 1)
                 meta.control_bytes = (bit<64>) MANAGEMENT_BYTES;
-                make_question(hdr, meta);
+                MakeQuestion.apply(hdr, meta);
             }
         }
     }
