@@ -49,8 +49,15 @@ func (g Graph) Draw() SVG {
 		c.close("g")
 		names.taken = append(names.taken, box{at, radius, radius})
 	}
+	downward := make([]float64, len(places)) // a name goes on the side that has fewer edges
+	for _, edge := range g.Edges {
+		downward[edge.From] += direction(places[edge.From], places[edge.To]).Y
+	}
 	for node, at := range places {
 		away := radius + 9
+		if downward[node] > 0.1 {
+			away = -away
+		}
 		names.add(&c, shorten(g.Nodes[node], 84), ink, Point{at.X, at.Y + away}, Point{at.X, at.Y - away})
 	}
 	for _, edge := range g.Edges {

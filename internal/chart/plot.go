@@ -55,9 +55,9 @@ type frame struct {
 
 // Draw draws the plot.
 func (p Plot) Draw() SVG {
-	width, height, xTicks, yTicks, axisName := float64(Width), 210.0, 7, 5, 18.0
+	width, height, xTicks, yTicks, axisName := float64(Width), 210.0, 7, 6, 18.0
 	if p.Small {
-		width, height, xTicks, yTicks, axisName = 250, 90, 4, 3, 0
+		width, height, xTicks, yTicks, axisName = 250, 90, 4, 4, 0
 	}
 	f := &frame{Plot: p, right: width - 14, top: 8}
 	for _, line := range p.Lines {
@@ -65,6 +65,9 @@ func (p Plot) Draw() SVG {
 			f.X.cover(point.X)
 			f.Y.cover(point.Y)
 		}
+	}
+	if f.Y.Tight {
+		f.Y.Max += (f.Y.Max - f.Y.Min) / 25 // room for the highest line and its markers
 	}
 	xs, ys := f.X.settle(xTicks), f.Y.settle(yTicks)
 	for _, y := range ys {

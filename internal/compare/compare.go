@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 	"runtime"
+	"strconv"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -158,7 +160,16 @@ func (e Estimate) Text(form func(float64) string) string {
 	if e.Margin == nil {
 		return form(e.Mean)
 	}
-	return form(e.Mean) + " ± " + form(*e.Margin)
+	mean, margin := form(e.Mean), form(*e.Margin)
+	if places := decimals(mean); decimals(margin) > places {
+		margin = strconv.FormatFloat(*e.Margin, 'f', places, 64)
+	}
+	return mean + " ± " + margin
+}
+
+func decimals(number string) int {
+	_, fraction, _ := strings.Cut(number, ".")
+	return len(fraction)
 }
 
 // Miss is the size of the mean rate's error, or 0 without a target above 0.

@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"io"
+	"strings"
 
 	"p4fair/internal/chart"
 	"p4fair/internal/compare"
@@ -17,7 +18,7 @@ func (c Comparison) WriteHTML(w io.Writer, source Source) error {
 	p := page{Source: source, Warnings: c.Warnings, Subtitle: "Policies side by side in " + c.Runs() + "."}
 	rates := section{Title: "Rates", Intro: fmt.Sprintf("Under each policy with seed %d, on the same scale.", c.Results[0].Seed)}
 	for _, panel := range c.ratePanels() {
-		rates.Figures = append(rates.Figures, figure{SVG: panel, Caption: newTimeline(c.Results[0]).averaging()})
+		rates.Figures = append(rates.Figures, figure{SVG: panel, Caption: ratesCaption})
 	}
 	p.Sections = []section{c.policySection(), rates, c.lspSection()}
 	for _, policy := range c.Policies {
@@ -55,7 +56,7 @@ func (c Comparison) ratePanels() []chart.SVG {
 func (c Comparison) policySection() section {
 	s := section{Title: "Policies", Table: &table{Headings: []string{"Policy"}}}
 	for _, measure := range compare.Measures {
-		s.Table.Headings = append(s.Table.Headings, measure.Label())
+		s.Table.Headings = append(s.Table.Headings, strings.TrimSuffix(measure.Label(), " (%)")) // the cells have the sign
 		s.Figures = append(s.Figures, c.measureFigure(measure))
 	}
 	var errors, fairness []chart.Line

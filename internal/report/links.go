@@ -16,7 +16,7 @@ const mostLinkLines = 5
 func (t timeline) linkSection(room int) section {
 	busiest := t.BusiestLinks()
 	full, queue := t.plot("Link load over time", "Load (%)"), t.plot("Queues over time", "Wait (ms)")
-	full.Y.Max, full.Y.Tight = 105, true
+	full.Y.Max = 100
 	for i, link := range busiest[:min(max(t.Summary().Bottlenecks, 1), mostLinkLines)] {
 		percent := floats.ScaleTo(make([]float64, len(link.UtilizationSeries)), 100, link.UtilizationSeries)
 		full.Lines = append(full.Lines, chart.Line{Name: link.Name(), Pen: chart.Pen(i), Points: t.points(percent)})
@@ -31,7 +31,7 @@ func (t timeline) linkSection(room int) section {
 		Title: "Links", Table: links, Note: cutNote(len(shown), len(busiest)),
 		Figures: []figure{
 			topologyFigure(t.Result),
-			{SVG: queue.Draw(), Caption: "The mean wait of af packets on the busiest links. " + t.averaging()},
+			{SVG: queue.Draw(), Caption: "The mean wait of af packets on the busiest links."},
 			{SVG: full.Draw(), Caption: "The same links, as a part of their rate."},
 		},
 	}

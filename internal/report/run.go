@@ -68,7 +68,7 @@ func (t timeline) shareSection() section {
 		Title: "Shares",
 		Intro: "A rate is what arrived at the far site. A share is what the contract gives the LSP for the file's traffic.",
 		Figures: []figure{
-			{SVG: t.ratePlot().Draw(), Caption: t.averaging()},
+			{SVG: t.ratePlot().Draw(), Caption: ratesCaption},
 			shareFigure(t.Loaded()),
 			t.fairnessFigure(chart.Line{Points: t.fairness()}),
 			errorFigure(t.Result),

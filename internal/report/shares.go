@@ -19,7 +19,10 @@ const (
 	mostDots  = 3000
 )
 
-const rateUnit = "Rate (Mb/s)"
+const (
+	rateUnit     = "Rate (Mb/s)"
+	ratesCaption = "Solid lines are rates, and dashed lines their shares."
+)
 
 // shortNames names LSPs by their customers alone, if that tells them apart.
 func shortNames(lsps []*result.LSP) []string {
@@ -51,6 +54,9 @@ func (t timeline) ratePlot() chart.Plot {
 			{Name: "their shares", Pen: chart.Ink, Style: chart.Dashed, Points: t.points(total.TargetSeries)},
 		}
 		return p
+	}
+	if len(loaded) > 1 && t.group > 1 {
+		t.group *= 2 // noisy lines would hide each other
 	}
 	p := t.plot("Rates over time", rateUnit)
 	for i, name := range shortNames(loaded) {
@@ -179,7 +185,7 @@ func (t timeline) fairness() []chart.Point {
 func (t timeline) fairnessFigure(lines ...chart.Line) figure {
 	p := t.plot("Fairness over time", "Jain's index")
 	p.Y.Min, p.Y.Max, p.Lines = 0.9, 1, lines
-	return figure{SVG: p.Draw(), Caption: "Jain's index of rate ÷ share; 1 is fair. " + t.averaging()}
+	return figure{SVG: p.Draw(), Caption: "Jain's index of rate ÷ share; 1 is fair."}
 }
 
 // card is one LSP's rate against its share.

@@ -36,9 +36,9 @@ func (t timeline) stateFigures() []figure {
 
 	var figures []figure
 	for _, variable := range variables {
-		p, caption := t.plot(variable, variable), t.averaging()
+		p, caption := t.plot(variable, variable), ""
 		if p.Lines = lines[variable]; len(p.Lines) > mostLines {
-			caption = fmt.Sprintf("The spread of %d values; --json gives each. %s", len(p.Lines), caption)
+			caption = fmt.Sprintf("The spread of %d values; --json gives each.", len(p.Lines))
 			p.Lines = spread(p.Lines)
 		}
 		figures = append(figures, figure{SVG: p.Draw(), Caption: caption})

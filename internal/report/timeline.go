@@ -23,8 +23,8 @@ func newTimeline(r *result.Result) timeline {
 }
 
 // plot is an empty plot over the run, with its warm-up and events.
-func (t timeline) plot(title, unit string) chart.Plot {
-	p := chart.Plot{Title: title, X: chart.Axis{Label: "Time (s)", Max: t.To, Tight: true}, Y: chart.Axis{Label: unit}, Warmup: t.From}
+func (t timeline) plot(title, quantity string) chart.Plot {
+	p := chart.Plot{Title: title, X: chart.Axis{Label: "Time (s)", Max: t.To, Tight: true}, Y: chart.Axis{Label: t.averaged(quantity), Tight: true}, Warmup: t.From}
 	for _, event := range t.Events {
 		name := "policy " + event.Policy
 		if event.Down != nil {
@@ -53,6 +53,8 @@ func (t timeline) points(series result.Series) []chart.Point {
 	return points
 }
 
-func (t timeline) averaging() string {
-	return fmt.Sprintf("Each point is the mean of %g s.", result.Round(float64(t.group)*t.Step))
+// averaged names a quantity with the time over which each of its points is averaged. That goes on
+// the axis, so that a saved chart still says it.
+func (t timeline) averaged(quantity string) string {
+	return fmt.Sprintf("%s, over %g s", quantity, result.Round(float64(t.group)*t.Step))
 }
