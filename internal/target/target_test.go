@@ -3,6 +3,7 @@ package target
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -61,6 +62,14 @@ func TestSharesOfTheExamples(t *testing.T) {
 		{"hose-arrivals", 40, []float64{30, 40, 30, 0}},
 		{"hose-arrivals", 60, []float64{30, 20, 30, 20}},
 		{"hose-arrivals", 80, []float64{60, 20, 0, 20}},
+		{"hose-two-bottlenecks", 20, []float64{18, 12, 12, 8}},
+		{"hose-two-bottlenecks", 50, []float64{30, 12, 0, 8}},
+		{"hose-many-flows", 20, []float64{25, 25, 25, 25}},
+		{"hose-many-sites", 20, []float64{25, 25}},
+		{"wf-rio", 60, []float64{3.333, 3.333, 3.333}},
+		{"upstream", 10, append(slices.Repeat([]float64{7.895}, 14), 55.263, 55.263, 39.474)},
+		{"staggered", 3, []float64{37.5, 37.5, 37.5, 37.5, 0, 0}},
+		{"collision", 10, []float64{25, 25, 25, 16.667, 16.667, 16.667, 8.333, 8.333, 8.333}},
 		{"gfc1-udp", 10, gfc1},
 		{"gfc1-mixed", 10, gfc1},
 		{"on-off", 10, []float64{16.667, 33.333}},
