@@ -77,6 +77,7 @@ func operate(outer context.Context, n *network.Network, options Options, use fun
 	if err := checkMachine(options.Switch[0]); err != nil {
 		return err
 	}
+	askForPromptScheduling()
 	var captures []*wire.Capture
 	if options.PcapDir != "" {
 		if captures, err = wire.NewCaptures(options.PcapDir, n.Links); err != nil {

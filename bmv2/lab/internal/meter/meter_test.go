@@ -147,14 +147,24 @@ func TestWarningsNameTheLimit(t *testing.T) {
 	}
 }
 
-func TestTheSuggestedScaleLeavesHeadroom(t *testing.T) {
+func TestTheSuggestedScaleFollowsHowFarTheRunFellShort(t *testing.T) {
 	target := 100.0
 	measured := &result.Result{LSPs: []result.LSP{{Offered: 30, Target: &target, Rate: 30}}}
-	for strain, want := range map[Strain]string{
-		{Scale: 1, KeptUp: 1}: "0.1", {Scale: 0.5, KeptUp: 1}: "0.07", {Scale: 1, KeptUp: 0.02}: "0.003", {Scale: 200, KeptUp: 1}: "30",
+	for _, test := range []struct {
+		inSwitch time.Duration
+		strain   Strain
+		want     string
+	}{
+		{15 * ms, Strain{Scale: 1, KeptUp: 1}, "0.5"},
+		{200 * ms, Strain{Scale: 1, KeptUp: 1}, "0.1"},
+		{200 * ms, Strain{Scale: 0.5, KeptUp: 1}, "0.07"},
+		{200 * ms, Strain{Scale: 1, KeptUp: 0.02}, "0.003"},
+		{200 * ms, Strain{Scale: 200, KeptUp: 1}, "30"},
 	} {
-		if got := suggestScale(measured, strain); got != want {
-			t.Errorf("suggestScale(%+v) = %s, want %s", strain, got, want)
+		r := newRig(t)
+		r.send(trip{lsp: "red/near/far", coreBytes: 1000, inSwitch: test.inSwitch})
+		if got := r.Warnings(measured, test.strain)[0]; !strings.HasSuffix(got, "--scale "+test.want) {
+			t.Errorf("%+v: got %q", test, got)
 		}
 	}
 }

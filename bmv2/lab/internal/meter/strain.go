@@ -2,7 +2,7 @@ package meter
 
 import (
 	"fmt"
-	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -15,6 +15,8 @@ const (
 	// part of the lab is the limit if more than a few of its frames are slow.
 	slow          = 10 * time.Millisecond
 	tolerableSlow = 0.05
+	// swamped is a mean delay that only a standing backlog gives: more comes in than goes out.
+	swamped = 3 * slow
 	// tolerableUnsent allows for the packets that fall due just as the run ends.
 	tolerableUnsent = 0.01
 	// headroom is the part of what an overloaded machine carried that it can carry without delay.
@@ -35,9 +37,11 @@ func (l *lags) add(lag time.Duration) {
 	}
 }
 
-func (l *lags) isLimit() bool { return float64(l.slow) > tolerableSlow*float64(l.frames) }
+func (l lags) isLimit() bool { return float64(l.slow) > tolerableSlow*float64(l.frames) }
 
-func (l *lags) String() string {
+func (l lags) isSwamped() bool { return l.total > swamped*time.Duration(l.frames) }
+
+func (l lags) String() string {
 	mean := (l.total / time.Duration(l.frames)).Round(100 * time.Microsecond)
 	return fmt.Sprintf("%.0f%% of frames by over %s, %s on average", 100*float64(l.slow)/float64(l.frames), slow, mean)
 }
@@ -51,7 +55,11 @@ type Strain struct {
 
 // Warnings says so if the switches or the machine, and not the links, limited the run.
 func (m *Meter) Warnings(measured *result.Result, strain Strain) []string {
-	advice := "The figures do not show the policy: try --scale " + suggestScale(measured, strain)
+	fit := strain.KeptUp
+	if m.cables.isSwamped() || slices.ContainsFunc(m.switches, lags.isSwamped) || strain.Overruns > 0 {
+		fit *= carriedPart(measured)
+	}
+	advice := "That distorts the figures: try --scale " + roundDown(strain.Scale*fit*headroom)
 	var warnings []string
 	if signs := m.switchSigns(); signs != "" {
 		warnings = append(warnings, fmt.Sprintf("the switches, not the links, are the limit: %s. %s", signs, advice))
@@ -75,7 +83,7 @@ func (m *Meter) switchSigns() string {
 	if count == 0 {
 		return ""
 	}
-	signs := fmt.Sprintf("%s delayed %s", m.network.Switches[worst].Name, &m.switches[worst])
+	signs := fmt.Sprintf("%s delayed %s", m.network.Switches[worst].Name, m.switches[worst])
 	if count > 1 {
 		signs += fmt.Sprintf(" (the worst of %d slow switches)", count)
 	}
@@ -85,7 +93,7 @@ func (m *Meter) switchSigns() string {
 func (m *Meter) machineSigns(strain Strain) string {
 	var signs []string
 	if m.cables.isLimit() {
-		signs = append(signs, fmt.Sprintf("the wires delayed %s", &m.cables))
+		signs = append(signs, fmt.Sprintf("the wires delayed %s", m.cables))
 	}
 	if strain.Overruns > 0 {
 		signs = append(signs, fmt.Sprintf("the wires missed %d frames", strain.Overruns))
@@ -96,9 +104,9 @@ func (m *Meter) machineSigns(strain Strain) string {
 	return strings.Join(signs, "; ")
 }
 
-// suggestScale shrinks the run until all that its sources want fits well within what arrived.
-// What a policy dropped counts as not carried, so it errs on the low side.
-func suggestScale(measured *result.Result, strain Strain) string {
+// carriedPart is how much arrived of all that the sources wanted to send. What a policy dropped
+// counts as not carried, so it errs on the low side.
+func carriedPart(measured *result.Result) float64 {
 	var wanted, carried float64
 	for _, lsp := range measured.LSPs {
 		want := lsp.Offered
@@ -108,13 +116,16 @@ func suggestScale(measured *result.Result, strain Strain) string {
 		wanted += want
 		carried += lsp.Rate + lsp.Classes.BE
 	}
-	fit := strain.KeptUp
-	if 0 < carried && carried < wanted {
-		fit *= carried / wanted
+	const least = 0.001 // a run that carried nothing says only that it was far too much
+	if carried >= wanted {
+		return 1
 	}
-	const smallest = 1e-6
-	scale := max(smallest, strain.Scale*fit*headroom)
-	unit := math.Pow(10, math.Floor(math.Log10(scale)))
-	oneDigit, _ := strconv.ParseFloat(strconv.FormatFloat(math.Floor(scale/unit)*unit, 'e', 0, 64), 64)
-	return strconv.FormatFloat(oneDigit, 'f', -1, 64)
+	return max(least, carried/wanted)
+}
+
+// roundDown writes a positive number with one significant digit.
+func roundDown(value float64) string {
+	digits, exponent, _ := strings.Cut(strconv.FormatFloat(value, 'e', 6, 64), "e")
+	rounded, _ := strconv.ParseFloat(digits[:1]+"e"+exponent, 64) // made from a number, so it is one
+	return strconv.FormatFloat(rounded, 'f', -1, 64)
 }
