@@ -1,17 +1,12 @@
 // Package routing chooses paths through a network: the cheapest, or those that promise the
-// highest fair shares.
-//
-// Ties are broken by node number and never by link number. A caller that numbers its nodes in
-// the order of their names so gets paths that do not depend on how it lists its links.
+// highest fair shares. Ties go by the numbers of nodes, links and LSPs, so a caller that numbers
+// them in the order of their names gets paths that depend on nothing else.
 package routing
-
-import "p4fair/algorithms/units"
 
 // Link is one direction of a connection between two nodes.
 type Link struct {
 	From, To int
-	Cost     float64    // above zero
-	Capacity units.Rate // matters only to fair routing
+	Cost     float64 // above zero
 }
 
 // Path lists link numbers from a source to a destination. It is nil when no path exists, and

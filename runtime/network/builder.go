@@ -15,6 +15,7 @@ import (
 const (
 	formatVersion = 1
 	defaultPolicy = "fair"
+	fairRouting   = "fair"
 )
 
 var (
@@ -22,7 +23,7 @@ var (
 		"switches", "links", "customers", "version", "policy", "routing",
 		"dscp", "tuning", "traffic", "events", "run", "$schema",
 	}
-	routings = []string{"cheapest", "fair"}
+	routings = []string{"cheapest", fairRouting}
 )
 
 // builder turns a document into a Network.
@@ -147,7 +148,9 @@ func (b *builder) optionFaultf(flag string, value any, format string, args ...an
 
 // limitf records that the file is past one of the limits.
 func (b *builder) limitf(v *document.Value, format string, args ...any) {
-	v.Faultf(format, args...)
+	if !b.overLimit {
+		v.Faultf(format, args...)
+	}
 	b.overLimit = true
 }
 

@@ -1,10 +1,5 @@
 package network
 
-import (
-	"slices"
-	"strings"
-)
-
 const (
 	firstLabel = 16 // RFC 3032 reserves those below
 	labelLimit = 1 << 20
@@ -39,7 +34,7 @@ type claim struct {
 // claims lists the hops that need a label, by switch, and there in the order of the LSPs' names.
 func (n *Network) claims() [][]claim {
 	claims := make([][]claim, len(n.Switches))
-	for _, lsp := range slices.SortedFunc(slices.Values(n.LSPs), func(a, b *LSP) int { return strings.Compare(a.Name, b.Name) }) {
+	for _, lsp := range n.lspsByName() {
 		for i := 1; i < len(lsp.Hops); i++ {
 			at := lsp.Hops[i].Switch.Index
 			claims[at] = append(claims[at], claim{int32(lsp.Index), int32(i)})

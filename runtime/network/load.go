@@ -2,15 +2,12 @@ package network
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"io"
-	"io/fs"
-	"os"
 	"slices"
 	"time"
 
 	"p4fair/runtime/network/internal/document"
+	"p4fair/runtime/textfile"
 )
 
 // Options are what a network depends on beside its file.
@@ -32,24 +29,11 @@ type Options struct {
 
 // Load reads the network file at path. Any error is of type Faults.
 func Load(path string, options Options) (*Network, error) {
-	text, err := readFile(path)
+	text, err := textfile.Read(path, MaxFileSize)
 	if err != nil {
-		if pathError, ok := errors.AsType[*fs.PathError](err); ok {
-			err = pathError.Err // the fault names the file already
-		}
 		return nil, Faults{{File: path, Cause: err.Error()}}
 	}
 	return Parse(path, text, options)
-}
-
-// readFile stops just past the limit, since the path may be a pipe or a device without end.
-func readFile(path string) ([]byte, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	return io.ReadAll(io.LimitReader(file, MaxFileSize+1))
 }
 
 // Parse reads the text of a network file, which messages call by name. Any error is of type Faults.

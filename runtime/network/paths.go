@@ -1,17 +1,20 @@
 package network
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
+	"p4fair/algorithms/contract"
 	"p4fair/algorithms/routing"
+	"p4fair/algorithms/units"
 )
 
 // maxPathSwitches is as far as a packet gets: each switch takes one from a TTL of at most 255.
 const maxPathSwitches = 254
 
-// router finds paths over the links that are up. It numbers the switches in the order of their
-// names, so that no tie depends on the order of the file.
+// router finds paths over the links that are up. It numbers everything in the order of names,
+// so that no tie, and no rounding, depends on the order of the file.
 type router struct {
 	graph *routing.Graph
 	node  []int   // by switch index
@@ -24,14 +27,13 @@ func newRouter(n *Network) *router {
 	for node, sw := range byName {
 		r.node[sw.Index] = node
 	}
-	var links []routing.Link
-	for _, link := range n.Links {
-		if !link.Down {
-			r.links = append(r.links, link)
-			links = append(links, routing.Link{
-				From: r.node[link.From.Index], To: r.node[link.To.Index], Cost: link.Cost, Capacity: admissible * link.Rate,
-			})
-		}
+	r.links = slices.DeleteFunc(slices.Clone(n.Links), func(link *Link) bool { return link.Down })
+	slices.SortFunc(r.links, func(a, b *Link) int {
+		return cmp.Or(r.node[a.From.Index]-r.node[b.From.Index], r.node[a.To.Index]-r.node[b.To.Index])
+	})
+	links := make([]routing.Link, len(r.links))
+	for i, link := range r.links {
+		links[i] = routing.Link{From: r.node[link.From.Index], To: r.node[link.To.Index], Cost: link.Cost}
 	}
 	r.graph = routing.NewGraph(len(n.Switches), links)
 	return r
@@ -53,21 +55,71 @@ func (r *router) hops(lsp *LSP, path routing.Path) []Hop {
 	return append(hops, Hop{Switch: lsp.To.Switch})
 }
 
+// spread moves LSPs from their cheapest paths to those with the best shares. It goes by the
+// contracts alone and takes every LSP to be busy: a real network has no traffic plan.
+func (r *router) spread(n *Network, pinned func(*LSP) bool) {
+	var problem contract.Problem
+	number := make([]int, len(n.Links))
+	for i, link := range r.links {
+		number[link.Index] = i
+		problem.Capacity = append(problem.Capacity, link.Rate)
+	}
+	lsps := slices.DeleteFunc(n.lspsByName(), func(lsp *LSP) bool { return lsp.Customer.Cross || len(lsp.Hops) < 2 })
+	stays := make([]bool, len(lsps))
+	for i, lsp := range lsps {
+		if i == 0 || lsp.Customer != lsps[i-1].Customer {
+			problem.CustomerWeight = append(problem.CustomerWeight, lsp.Customer.Weight)
+		}
+		links := make([]int, len(lsp.Hops)-1)
+		for j := range links {
+			links[j] = number[lsp.Hops[j].Out.Index]
+		}
+		stays[i] = pinned(lsp)
+		problem.LSPs = append(problem.LSPs, contract.LSP{
+			Customer: len(problem.CustomerWeight) - 1, Links: links,
+			Weight: lsp.Weight, Guarantee: lsp.Guarantee, Peak: lsp.Peak, Demand: units.Unlimited(),
+		})
+	}
+	for i, path := range r.graph.Fair(problem, stays, admissible) {
+		if len(path) < maxPathSwitches {
+			lsps[i].Hops = r.hops(lsps[i], path)
+		}
+	}
+}
+
+func (n *Network) lspsByName() []*LSP {
+	return slices.SortedFunc(slices.Values(n.LSPs), func(a, b *LSP) int { return strings.Compare(a.Name, b.Name) })
+}
+
 // assignPaths routes the LSPs that the file gives no path.
 func (b *builder) assignPaths() {
 	r := newRouter(b.network)
+	pinned := func(lsp *LSP) bool { return lsp.Customer.Cross || b.lspPlaces[lsp.Index].pathWritten }
 	through := make([]int, len(b.network.Switches))
 	for _, lsp := range b.network.LSPs {
-		place := b.lspPlaces[lsp.Index]
-		if lsp.Hops == nil && !place.pathLost {
+		if !pinned(lsp) {
 			lsp.Hops = r.cheapest(lsp)
 			b.checkReach(lsp)
 		}
-		for _, hop := range lsp.Hops {
-			if through[hop.Switch.Index]++; through[hop.Switch.Index] > MaxLSPsPerSwitch {
-				b.limitf(place.entry, "with LSP %s, more LSPs pass through switch %s than the limit of %d", lsp.Name, hop.Switch.Name, MaxLSPsPerSwitch)
-				return
-			}
+		if b.countPassages(lsp, through); b.overLimit {
+			return
+		}
+	}
+	if b.network.Routing == fairRouting && !slices.ContainsFunc(b.network.Links, func(link *Link) bool { return link.Rate == 0 }) {
+		r.spread(b.network, pinned)
+		clear(through)
+		for _, lsp := range b.network.LSPs {
+			b.countPassages(lsp, through)
+		}
+	}
+}
+
+// countPassages adds the LSP to the count of each switch on its path.
+func (b *builder) countPassages(lsp *LSP, through []int) {
+	for _, hop := range lsp.Hops {
+		if through[hop.Switch.Index]++; through[hop.Switch.Index] > MaxLSPsPerSwitch {
+			b.limitf(b.lspPlaces[lsp.Index].entry, "with LSP %s, more LSPs pass through switch %s than the limit of %d",
+				lsp.Name, hop.Switch.Name, MaxLSPsPerSwitch)
 		}
 	}
 }

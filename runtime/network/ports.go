@@ -3,7 +3,7 @@ package network
 import "p4fair/runtime/network/internal/document"
 
 func (b *builder) checkPortCount(sw *Switch, at *document.Value) {
-	if len(sw.Links)+len(sw.Sites) > MaxPort && !b.overLimit {
+	if len(sw.Links)+len(sw.Sites) > MaxPort {
 		b.limitf(at, "switch %s has more links and sites than the limit of %d ports", sw.Name, MaxPort)
 	}
 }

@@ -14,7 +14,7 @@ var lspKeys = []string{"from", "to", "weight", "guarantee", "peak", "ef", "rt", 
 // lspPlace is where an LSP stands in the file, or else what gave rise to it.
 type lspPlace struct {
 	entry, guarantee *document.Value
-	pathLost         bool // the file gives it a path, and that is wrong
+	pathWritten      bool
 }
 
 func defaultTerms() Terms { return Terms{Weight: 1, Peak: units.Unlimited()} }
@@ -23,7 +23,7 @@ func lspName(from, to *Site) string { return from.Customer.Name + "/" + from.Nam
 
 func (b *builder) addLSP(from, to *Site, terms Terms, place lspPlace) *LSP {
 	lsp := &LSP{Index: len(b.network.LSPs), Name: lspName(from, to), Customer: from.Customer, From: from, To: to, Terms: terms}
-	if lsp.Index == MaxLSPs && !b.overLimit {
+	if lsp.Index == MaxLSPs {
 		b.limitf(place.entry, "more LSPs than the limit of %d, return LSPs included", MaxLSPs)
 	}
 	if back := b.lsps[lspName(to, from)]; back != nil {
@@ -84,7 +84,7 @@ func (b *builder) readLSP(customer *Customer, entry *document.Value) {
 		checkTerms(lsp, &fields)
 		if path := fields.Get("path"); path != nil {
 			lsp.Hops = b.readPath(lsp, path)
-			b.lspPlaces[lsp.Index].pathLost = lsp.Hops == nil
+			b.lspPlaces[lsp.Index].pathWritten = true
 		}
 	}
 }

@@ -4,7 +4,11 @@
 // records a fault and gives a harmless answer, so one pass finds every fault in a file.
 package document
 
-import "fmt"
+import (
+	"fmt"
+
+	"p4fair/runtime/textfile"
+)
 
 // Fault is one thing that is wrong in a document.
 type Fault struct {
@@ -42,9 +46,9 @@ const (
 )
 
 func parse(raw []byte) (node, *Fault) {
-	text, fault := decode(raw)
-	if fault != nil {
-		return node{}, fault
+	text, line, err := textfile.Decode(raw)
+	if err != nil {
+		return node{}, faultf(line, "%v", err)
 	}
 	if len(text) < largeFile {
 		return compose(text)

@@ -5,7 +5,7 @@ import (
 	"strings"
 )
 
-// scanner reads the everyday forms of YAML, JSON among them, twenty times as fast as the
+// scanner reads the everyday forms of YAML, JSON among them, several times as fast as the
 // library and in a quarter of the memory: block and flow collections, comments, anchors, and
 // text that stays on one line. It judges nothing. At anything else, right or wrong, it stops and
 // leaves the file to the library, and a fuzz test holds it to the library's reading.

@@ -7,6 +7,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
+
+	"p4fair/runtime/textfile"
 )
 
 // everyday is what the scanner must read by itself: the styles of people, PyYAML and JSON writers.
@@ -21,8 +23,8 @@ var everyday = []string{
 // agrees holds the scanner to the library, and reports whether the scanner read the text.
 func agrees(t *testing.T, raw []byte) bool {
 	t.Helper()
-	text, fault := decode(raw)
-	if fault != nil {
+	text, _, err := textfile.Decode(raw)
+	if err != nil {
 		return false
 	}
 	s := scanner{text: text}

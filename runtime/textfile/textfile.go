@@ -1,7 +1,13 @@
-package document
+// Package textfile reads text files as editors and other systems save them.
+package textfile
 
 import (
 	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
 	"strings"
 	"unicode/utf8"
 
@@ -11,18 +17,35 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-// decode turns a file's bytes into UTF-8 with line feeds, free of what editors and web pages
-// leave in text unseen.
-func decode(raw []byte) (string, *Fault) {
+// Read returns at most limit+1 bytes of the file, so that the caller can tell that it is too
+// large, even if it is a pipe without end. An error gives the cause alone, without the path.
+func Read(path string, limit int64) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, cause(err)
+	}
+	defer file.Close()
+	raw, err := io.ReadAll(io.LimitReader(file, limit+1))
+	return raw, cause(err)
+}
+
+func cause(err error) error {
+	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
+		return pathError.Err
+	}
+	return err
+}
+
+// Decode turns UTF-8, UTF-16, UTF-32 or Latin-1 into UTF-8 with line feeds, free of what editors
+// and web pages leave in text unseen. If the bytes are not text, line says where that shows.
+func Decode(raw []byte) (text string, line int, err error) {
 	if wide := wideEncoding(raw); wide != nil {
-		narrow, err := wide.NewDecoder().Bytes(raw)
-		if err != nil {
-			return "", faultf(1, "the file is not valid %v: %v", wide, err)
+		if raw, err = wide.NewDecoder().Bytes(raw); err != nil {
+			return "", 1, fmt.Errorf("the file is not valid %v: %w", wide, err)
 		}
-		raw = narrow
 	}
 	const dosEndOfFile = "\x1a"
-	text := strings.TrimSuffix(asUTF8(raw), dosEndOfFile)
+	text = strings.TrimSuffix(asUTF8(raw), dosEndOfFile)
 	for _, r := range []struct{ from, to string }{
 		{"\r\n", "\n"}, {"\r", "\n"}, {"\u0085", "\n"}, {"\u2028", "\n"}, {"\u2029", "\n"},
 		{"\u00a0", " "}, {"\u202f", " "}, // no-break spaces
@@ -32,10 +55,10 @@ func decode(raw []byte) (string, *Fault) {
 	}
 	for at, r := range text {
 		if r < ' ' && r != '\n' && r != '\t' || r >= 0x7f && r < 0xa0 || r == 0xfffe || r == 0xffff {
-			return "", faultf(1+strings.Count(text[:at], "\n"), "the file has the control character %U; is it text?", r)
+			return "", 1 + strings.Count(text[:at], "\n"), fmt.Errorf("the file has the control character %U; is it text?", r)
 		}
 	}
-	return text, nil
+	return text, 0, nil
 }
 
 // wideEncoding tells UTF-16 and UTF-32 as YAML 1.2 does (section 5.2): by the byte-order mark,
