@@ -29,8 +29,12 @@ func Compile(info *p4configv1.P4Info, json []byte) (*Program, error) {
 	if err != nil {
 		return nil, err
 	}
+	visible := map[string]bool{}
+	for _, t := range info.GetTables() {
+		visible[t.GetPreamble().GetName()] = true
+	}
 	p := &Program{info: info, json: json}
-	if p.lowered, err = lower.Translate(parsed); err != nil {
+	if p.lowered, err = lower.Translate(parsed, visible); err != nil {
 		return nil, err
 	}
 	if p.schema, err = entity.NewSchema(info, p.lowered); err != nil {

@@ -3,6 +3,7 @@ package embedded_test
 import (
 	"bytes"
 	"reflect"
+	"sync"
 	"testing"
 	"time"
 
@@ -22,6 +23,15 @@ func compile(t testing.TB, w workload.Workload) *embedded.Program {
 	}
 	return program
 }
+
+var featuresProgram = sync.OnceValue(func() *embedded.Program {
+	w := workload.Features(1, 0)
+	program, err := embedded.Compile(w.Info, w.JSON)
+	if err != nil {
+		panic(err)
+	}
+	return program
+})
 
 // bench is a switch with a clock, and a record of what leaves it.
 type bench struct {

@@ -132,8 +132,9 @@ func (t *translator) primitive(call bmjson.Call) {
 	case "push", "pop":
 		t.shiftStack(call.Op, t.stack(&args[0]), t.small(&args[1]))
 	case "mark_to_drop":
-		t.set(EgressSpec, DropPort.Operand())
-		t.clear(MulticastGroup)
+		// An action's inout parameter is a copy of standard_metadata.
+		t.write(t.fieldNamed(args[0].Name, "egress_spec"), DropPort.Operand())
+		t.write(t.fieldNamed(args[0].Name, "mcast_grp"), ir.Const(0))
 	case "truncate":
 		t.set(Truncation, t.choose(t.binary(ir.Lt, operand(0), Truncation.Operand()), operand(0), Truncation.Operand()))
 	case "resubmit":

@@ -16,15 +16,21 @@ type control struct {
 	done         *ir.Block
 }
 
-func (t *translator) declareTables() {
+func (t *translator) declareTables(visible map[string]bool) {
 	for _, p := range t.source.Pipelines {
 		for i := range p.Tables {
-			t.declareTable(&p.Tables[i])
+			source := &p.Tables[i]
+			if declared := t.declareTable(source); !isStatement(source) || visible[source.Name] {
+				t.tables[source], t.Tables = int32(len(t.Tables)), append(t.Tables, declared)
+			}
 		}
 	}
 }
 
-func (t *translator) declareTable(source *bmjson.Table) {
+// isStatement reports whether a table always does the same. p4c makes one of each run of statements.
+func isStatement(source *bmjson.Table) bool { return len(source.Key) == 0 && source.Default.Const }
+
+func (t *translator) declareTable(source *bmjson.Table) *Table {
 	t.place = "table " + source.Name
 	if source.Timeout {
 		t.fail("an idle timeout is not supported")
@@ -57,8 +63,7 @@ func (t *translator) declareTable(source *bmjson.Table) {
 	if declared.Layout, err = table.NewLayout(fields, args); err != nil {
 		t.fail("%v", err)
 	}
-	t.tables[source] = int32(len(t.Tables))
-	t.Tables = append(t.Tables, declared)
+	return declared
 }
 
 func (t *translator) checkAction(source *bmjson.Table, e bmjson.ActionEntry) {
@@ -130,7 +135,7 @@ func (t *translator) after(c *control, source *bmjson.Table, action *bmjson.Acti
 }
 
 func (t *translator) apply(c *control, source *bmjson.Table) {
-	if len(source.Key) == 0 && source.Default.Const {
+	if isStatement(source) {
 		action := t.actions[source.Default.ID]
 		t.action(action, source.Default.Data, t.after(c, source, action, false), c.done)
 		return

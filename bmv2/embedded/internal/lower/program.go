@@ -24,7 +24,7 @@ type Program struct {
 	Meters     []bmjson.Array
 }
 
-// Table is a table that is looked up at run time. Its outcome is given by table.Outcome.
+// Table is a table that is looked up at run time, or that a controller can read. Its outcome is given by table.Outcome.
 type Table struct {
 	Source  *bmjson.Table
 	Layout  *table.Layout
@@ -67,8 +67,8 @@ type translator struct {
 	parsing *parsing
 }
 
-// Translate translates a whole program.
-func Translate(source *bmjson.Program) (program *Program, err error) {
+// Translate translates a whole program. visible names the tables that a controller can address.
+func Translate(source *bmjson.Program, visible map[string]bool) (program *Program, err error) {
 	defer func() {
 		switch r := recover().(type) {
 		case nil:
@@ -91,7 +91,7 @@ func Translate(source *bmjson.Program) (program *Program, err error) {
 	t.declareHeaders()
 	t.declareArrays()
 	t.declareActions()
-	t.declareTables()
+	t.declareTables(visible)
 	t.routines()
 	t.boundVars()
 	return t.Program, nil

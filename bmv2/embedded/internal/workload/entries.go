@@ -9,16 +9,22 @@ import (
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 )
 
+// advisor steers arbitrary entries towards those that packets will meet.
+type advisor interface {
+	// value returns a key of a table or an argument of an action.
+	value(owner string, width int) uint64
+	// wants reports whether a table is to have entries for a while.
+	wants(table string) bool
+	// allows reports whether an action makes sense for an entry whose first key has the given value.
+	allows(action string, key uint64) bool
+}
+
 // tables fills whatever tables a P4Info lists, so a new table or parameter is covered with no change here.
 type tables struct {
 	dice
-	info  *p4configv1.P4Info
-	value func(width int) uint64
-	held  []*p4v1.TableEntry
-}
-
-func newTables(info *p4configv1.P4Info, d dice, value func(width int) uint64) *tables {
-	return &tables{dice: d, info: info, value: value}
+	info *p4configv1.P4Info
+	advisor
+	held []*p4v1.TableEntry
 }
 
 // Bytes returns the canonical byte string of a value.
@@ -43,17 +49,19 @@ func (t *tables) shuffle() (updates []*p4v1.Update) {
 	for _, table := range t.info.GetTables() {
 		id := table.GetPreamble().GetId()
 		if table.GetConstDefaultActionId() == 0 {
-			entry := &p4v1.TableEntry{TableId: id, IsDefaultAction: true, Action: t.action(table, p4configv1.ActionRef_TABLE_ONLY)}
+			entry := &p4v1.TableEntry{TableId: id, IsDefaultAction: true}
+			t.action(entry, table, p4configv1.ActionRef_TABLE_ONLY)
 			updates = append(updates, Update(p4v1.Update_MODIFY, entry))
 		}
-		if table.GetIsConstTable() || len(table.GetMatchFields()) == 0 || t.oneIn(4) {
+		if table.GetIsConstTable() || len(table.GetMatchFields()) == 0 || !t.wants(table.GetPreamble().GetAlias()) {
 			continue
 		}
 		seen := map[string]bool{}
 		for i := range int32(12) {
-			entry := &p4v1.TableEntry{TableId: id, Action: t.action(table, p4configv1.ActionRef_DEFAULT_ONLY)}
-			t.match(entry, table, 1+i*5%12) // which of two equal priorities wins is left open
-			if key := fmt.Sprint(entry.GetMatch(), entry.GetPriority()); !seen[key] {
+			entry := &p4v1.TableEntry{TableId: id}
+			action := t.action(entry, table, p4configv1.ActionRef_DEFAULT_ONLY)
+			first := t.match(entry, table, 1+i*5%12) // all differ: which of two equal priorities wins is left open
+			if key := fmt.Sprint(entry.GetMatch(), entry.GetPriority()); !seen[key] && t.allows(action, first) {
 				seen[key], t.held = true, append(t.held, entry)
 				updates = append(updates, Update(p4v1.Update_INSERT, entry))
 			}
@@ -62,26 +70,36 @@ func (t *tables) shuffle() (updates []*p4v1.Update) {
 	return updates
 }
 
-func (t *tables) action(table *p4configv1.Table, notIn p4configv1.ActionRef_Scope) *p4v1.TableAction {
+// action gives an entry one of its table's actions, and returns its name.
+func (t *tables) action(entry *p4v1.TableEntry, table *p4configv1.Table, notIn p4configv1.ActionRef_Scope) (name string) {
 	refs := slices.DeleteFunc(slices.Clone(table.GetActionRefs()), func(r *p4configv1.ActionRef) bool { return r.GetScope() == notIn })
 	call := &p4v1.Action{ActionId: pick(t.dice, append(refs, refs[0])...).GetId()}
 	for _, action := range t.info.GetActions() {
 		if action.GetPreamble().GetId() != call.GetActionId() {
 			continue
 		}
+		name = action.GetPreamble().GetAlias()
 		for _, p := range action.GetParams() {
-			call.Params = append(call.Params, &p4v1.Action_Param{ParamId: p.GetId(), Value: Bytes(t.number(int(p.GetBitwidth())))})
+			call.Params = append(call.Params, &p4v1.Action_Param{ParamId: p.GetId(), Value: Bytes(t.number(name, int(p.GetBitwidth())))})
 		}
 	}
-	return &p4v1.TableAction{Type: &p4v1.TableAction_Action{Action: call}}
+	entry.Action = &p4v1.TableAction{Type: &p4v1.TableAction_Action{Action: call}}
+	return name
 }
 
-func (t *tables) number(width int) uint64 { return t.value(width) & (1<<width - 1) }
+func (t *tables) number(owner string, width int) uint64 {
+	return t.value(owner, width) & (1<<width - 1)
+}
 
-func (t *tables) match(entry *p4v1.TableEntry, table *p4configv1.Table, priority int32) {
-	for _, field := range table.GetMatchFields() {
+// match gives an entry a key, and returns the value of its first field.
+func (t *tables) match(entry *p4v1.TableEntry, table *p4configv1.Table, priority int32) (first uint64) {
+	name := table.GetPreamble().GetAlias()
+	for i, field := range table.GetMatchFields() {
 		width, kind := int(field.GetBitwidth()), field.GetMatchType()
-		value, other := t.number(width), t.number(width)
+		value, other := t.number(name, width), t.number(name, width)
+		if i == 0 {
+			first = value
+		}
 		m := &p4v1.FieldMatch{FieldId: field.GetId()}
 		switch kind {
 		case p4configv1.MatchField_EXACT:
@@ -107,4 +125,5 @@ func (t *tables) match(entry *p4v1.TableEntry, table *p4configv1.Table, priority
 			entry.Match = append(entry.Match, m)
 		}
 	}
+	return first
 }

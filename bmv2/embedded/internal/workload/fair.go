@@ -35,7 +35,7 @@ var codePoints = []uint64{0, 8, 34, 46}
 func Fair(seed uint64, n int) Workload {
 	program := pipeline.Builtin()
 	g := fair{dice{rand.New(rand.NewPCG(seed, 0))}, program}
-	return generate(Workload{Info: program.P4Info(), JSON: program.DeviceConfig()}, g.dice, n, g.packet, g.value)
+	return generate(Workload{Info: program.P4Info(), JSON: program.DeviceConfig()}, g.dice, n, g.packet, g)
 }
 
 type fair struct {
@@ -43,13 +43,33 @@ type fair struct {
 	program *pipeline.Program
 }
 
+// The first ports lead to sites, and the others to the core. If they were mixed, the
+// program would read the labels of packets that have none, and P4 leaves the result open.
+const sitePorts = 2
+
+func (g fair) sitePort() int { return 1 + g.IntN(sitePorts) }
+
+func (g fair) corePort() int { return sitePorts + 1 + g.IntN(Ports-sitePorts) }
+
+func (g fair) allows(action string, port uint64) bool {
+	return action != "site_port" && action != "core_port" || (action == "site_port") == (port <= sitePorts)
+}
+
+func (g fair) wants(table string) bool {
+	return slices.Contains([]string{"port_role", "vpn_route", "transport_label", "vpn_label", "port_queue"}, table) || g.oneIn(2)
+}
+
 // value tells what a key or an argument means from its width.
-func (g fair) value(width int) uint64 {
+func (g fair) value(owner string, width int) uint64 {
 	switch {
+	case width == 9 && owner == "port_role":
+		return uint64(g.port())
+	case width == 9 && slices.Contains([]string{"vpn_route", "hairpin", "deliver"}, owner):
+		return uint64(g.sitePort())
 	case width == 6:
 		return pick(g.dice, codePoints...)
 	case width == 9:
-		return uint64(g.port())
+		return uint64(g.corePort())
 	case width == 14:
 		return g.Uint64N(few)
 	case width == 20:
@@ -73,11 +93,20 @@ func (g fair) packet() Step {
 	if g.oneIn(12) {
 		return g.fromController()
 	}
-	frame := pick(g.dice, g.fromSite, g.fromSite, g.fromSite, g.fromSite, g.fromCore, g.fromCore, g.fromCore, g.management, g.other)()
+	port, frame := g.sitePort(), g.fromSite()
+	if g.oneIn(2) {
+		port, frame = g.corePort(), pick(g.dice, g.fromCore, g.fromCore, g.fromCore, g.management)()
+	}
+	if g.oneIn(12) {
+		frame = g.other()
+	}
+	if g.oneIn(12) {
+		port = g.port()
+	}
 	if g.oneIn(6) {
 		frame = g.damage(frame, ethernetBytes)
 	}
-	return Step{Port: g.port(), Frame: untagged(frame)}
+	return Step{Port: port, Frame: untagged(frame)}
 }
 
 // damage cuts a packet short, or changes a bit of its headers.
@@ -140,22 +169,34 @@ func (g fair) ethernet(kind uint64, rest ...[]byte) []byte {
 
 func (g fair) ttl() uint64 { return pick[uint64](g.dice, 64, 64, 64, 64, 64, 64, 255, 255, 2, 2, 1, 0) }
 
-func (g fair) mpls(label, exp, bottom uint64) []byte {
-	return pack(field{label<<12 | exp<<9 | bottom<<8 | g.ttl(), 4})
+func mpls(label, exp, bottom, ttl uint64) []byte {
+	return pack(field{label<<12 | exp<<9 | bottom<<8 | ttl, 4})
 }
+
+func (g fair) mpls(label, exp, bottom uint64) []byte { return mpls(label, exp, bottom, g.ttl()) }
 
 func (g fair) exp() uint64 { return pick(g.dice, 2, 2, 3, g.Uint64N(8)) }
 
 func (g fair) ipv4() []byte {
-	words, size := pick[uint64](g.dice, 5, 5, 5, 5, 5, 6), pick(g.dice, 24, 40, 576, 1500, 24+g.Uint64N(1476))
-	packet := pack(field{0x40 | words, 1}, field{pick(g.dice, codePoints...)<<2 | g.Uint64N(4), 1}, field{size, 2}, field{g.Uint64(), 4},
-		field{g.ttl(), 1}, field{pick[uint64](g.dice, 6, 17), 1}, field{0, 2}, field{g.address(), 4}, field{g.address(), 4})
+	return ipv4{
+		words: pick[uint64](g.dice, 5, 5, 5, 5, 5, 6), service: pick(g.dice, codePoints...)<<2 | g.Uint64N(4),
+		size: pick(g.dice, 24, 40, 576, 1500, 24+g.Uint64N(1476)), fragment: g.Uint64(), ttl: g.ttl(),
+		source: g.address(), destination: g.address(),
+	}.bytes()
+}
+
+type ipv4 struct{ words, service, size, fragment, ttl, source, destination uint64 }
+
+func (h ipv4) bytes() []byte {
+	const udp = 17
+	packet := pack(field{0x40 | h.words, 1}, field{h.service, 1}, field{h.size, 2}, field{h.fragment, 4},
+		field{h.ttl, 1}, field{udp, 1}, field{0, 2}, field{h.source, 4}, field{h.destination, 4})
 	var sum uint64
 	for i := 0; i < ipv4Bytes; i += 2 {
 		sum += uint64(binary.BigEndian.Uint16(packet[i:]))
 	}
 	binary.BigEndian.PutUint16(packet[10:], uint16(ir.Checksum(sum)))
-	for len(packet) < int(size) {
+	for len(packet) < int(h.size) {
 		packet = append(packet, byte(len(packet)))
 	}
 	return packet

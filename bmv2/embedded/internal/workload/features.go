@@ -24,12 +24,20 @@ func Features(seed uint64, n int) Workload {
 		panic(err) // the file is part of the build
 	}
 	d := dice{rand.New(rand.NewPCG(seed, 0))}
-	return generate(w, d, n, d.featuresPacket, func(width int) uint64 {
-		if width == 9 || d.oneIn(2) {
-			return uint64(d.port())
-		}
-		return d.Uint64()
-	})
+	return generate(w, d, n, d.featuresPacket, anything{d})
+}
+
+type anything struct{ dice }
+
+func (a anything) wants(string) bool { return !a.oneIn(4) }
+
+func (anything) allows(string, uint64) bool { return true }
+
+func (a anything) value(_ string, width int) uint64 {
+	if width == 9 || a.oneIn(2) {
+		return uint64(a.port())
+	}
+	return a.Uint64()
 }
 
 func (d dice) featuresPacket() Step {

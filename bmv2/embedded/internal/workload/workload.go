@@ -75,9 +75,9 @@ func pick[T any](d dice, choices ...T) T { return choices[d.IntN(len(choices))] 
 // stepsPerSetting is how many packets meet the same entries.
 const stepsPerSetting = 100
 
-// generate builds n steps. packet makes each packet, and value the keys and arguments of entries.
-func generate(w Workload, d dice, n int, packet func() Step, value func(width int) uint64) Workload {
-	tables := newTables(w.Info, d, value)
+// generate builds n steps, each with a packet.
+func generate(w Workload, d dice, n int, packet func() Step, a advisor) Workload {
+	tables := &tables{dice: d, info: w.Info, advisor: a}
 	for i := range n {
 		step := packet()
 		if step.Pause = d.IntN(12); d.oneIn(40) {

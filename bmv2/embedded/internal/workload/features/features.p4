@@ -122,6 +122,9 @@ control Calculate(inout operands_t o, inout report_t r, in bit<8> work, in bit<8
     }
 }
 
+// p4c gives this action a copy of the standard metadata.
+action discard(inout standard_metadata_t std) { mark_to_drop(std); }
+
 control In(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
     counter(8, CounterType.packets_and_bytes) arrivals;
     direct_counter(CounterType.packets_and_bytes) hits;
@@ -143,15 +146,15 @@ control In(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t
         size = 16;
     }
     table wide {
-        key = { hdr.job.straddling: exact; hdr.job.small & 3: exact @name("low"); }
+        key = { hdr.job.straddling: exact; hdr.job.small[2:1]: exact @name("low"); }
         actions = { note; }
         default_action = note(9);
         size = 16;
     }
     table fixed {
-        key = { hdr.job.small: ternary; }
+        key = { hdr.job.small: ternary; hdr.job.work & 0x40: exact @name("bit"); }
         actions = { note; }
-        const entries = { 1 &&& 1: note(100); 3 &&& 3: note(200); 2 &&& 6: note(300); }
+        const entries = { (1 &&& 1, 0): note(100); (3 &&& 3, 0): note(200); (2 &&& 6, 0x40): note(300); }
     }
     table keyless { actions = { note; mix; } }
 
@@ -196,6 +199,7 @@ control In(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t
             3: { resubmit_preserving_field_list(KEPT); }
             4: { std.egress_spec = CPU_PORT; }
             5: { clone(CloneType.I2E, 1); mark_to_drop(std); }
+            10: { discard(std); }
             6: { truncate(20 + (bit<32>) hdr.job.small); }
         }
     }
