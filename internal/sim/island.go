@@ -28,6 +28,8 @@ type island struct {
 	calendar calendar
 	packets  pool
 	exits    []*link // those that lead to other islands
+	entering []*link // those from other islands that bring frames in this turn
+	warmth   int32   // keeps the loads of expectArrivals from being optimised away
 
 	requests []func()                  // from the controller, for the start of the next turn
 	messages []func(now time.Duration) // for the controller, after the turn
@@ -114,6 +116,7 @@ func (i *island) runUntil(end time.Duration) {
 	clear(i.requests)
 	i.requests, i.acts = i.requests[:0], 0
 
+	i.expectArrivals()
 	for next := i.calendar.first(); next.at < end; next = i.calendar.first() {
 		i.now = next.at
 		i.calendar.set(next.alarm, i.calendar.actors[next.alarm].act(next.at))
@@ -123,4 +126,17 @@ func (i *island) runUntil(end time.Duration) {
 	for _, l := range i.exits {
 		l.wire.Advance(end - 1)
 	}
+}
+
+// expectArrivals sets the alarms of the links from other islands, and reads both ends of each
+// packet on them. Those have long left the cache; fetched together, their waits overlap.
+func (i *island) expectArrivals() {
+	for _, l := range i.entering {
+		for n := range l.arrivals.Len() {
+			pkt := l.arrivals.At(n).packet
+			i.warmth += pkt.length + int32(pkt.space[len(pkt.space)-1])
+		}
+		i.calendar.set(l.alarm, l.arrivals.At(0).at)
+	}
+	i.entering = i.entering[:0]
 }

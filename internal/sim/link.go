@@ -49,7 +49,8 @@ func (l *link) send(head []byte, length int, t *tag) {
 	if s.options.Drop != nil && home.now >= s.origin && s.options.Drop(home.now-s.origin, s.network.Links[l.index], head) {
 		return
 	}
-	kind, pkt := wire.Classify(head), home.packets.get(head, length)
+	kind, pkt := wire.Classify(head), home.packets.get()
+	pkt.fill(head, length)
 	if kind.Overhead {
 		pkt.tag = tag{}
 	} else {
@@ -65,16 +66,16 @@ func (l *link) send(head []byte, length int, t *tag) {
 
 // handOver gives the far end's island the frames that arrive before end.
 func (l *link) handOver(end time.Duration) {
-	first := l.wire.Due()
-	if first >= end {
+	if l.wire.Due() >= end {
 		return
 	}
-	for at := first; at < end; at = l.wire.Due() {
+	for at := l.wire.Due(); at < end; at = l.wire.Due() {
 		l.arrivals.Push(arrival{at, l.wire.Take()})
 	}
-	l.to.island.calendar.set(l.alarm, first)
+	far := l.to.island
+	far.entering = append(far.entering, l)
 	// Or packets would pile up where traffic ends, and be made anew where it starts.
-	l.to.island.packets.lend(&l.from.packets, l.arrivals.Len())
+	far.packets.lend(&l.from.packets, l.arrivals.Len())
 }
 
 func (l *link) act(now time.Duration) time.Duration {
@@ -92,7 +93,7 @@ func (l *link) act(now time.Duration) time.Duration {
 }
 
 func (l *link) deliver(pkt *packet) {
-	l.to.receive(l.toPort, pkt.head, pkt.length, pkt.tag)
+	l.to.receive(l.toPort, pkt.head(), int(pkt.length), pkt.tag)
 	l.to.island.packets.put(pkt)
 }
 
@@ -107,7 +108,7 @@ func (l *link) observe(pkt *packet, sent wire.Transmission) {
 		s.recorder.Waited(at, l.index, sent.Wait)
 	}
 	if l.capture != nil {
-		l.capture.Write(time.Unix(0, int64(at)), pkt.head, sent.Length)
+		l.capture.Write(time.Unix(0, int64(at)), pkt.head(), sent.Length)
 	}
 }
 

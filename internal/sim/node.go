@@ -2,6 +2,7 @@ package sim
 
 import (
 	"fmt"
+	"sync"
 	"time"
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
@@ -19,8 +20,20 @@ type node struct {
 	channel *channel
 }
 
+// compileBuiltin serves every run of a process: compiling costs as much as a short run.
+var compileBuiltin = sync.OnceValues(func() (*embedded.Program, error) {
+	return embedded.Compile(pipeline.Builtin().P4Info(), pipeline.Builtin().DeviceConfig())
+})
+
+func compile(program *pipeline.Program) (*embedded.Program, error) {
+	if program == pipeline.Builtin() {
+		return compileBuiltin()
+	}
+	return embedded.Compile(program.P4Info(), program.DeviceConfig())
+}
+
 func (s *simulation) addNodes(islandOf []*island) error {
-	program, err := embedded.Compile(s.options.Program.P4Info(), s.options.Program.DeviceConfig())
+	program, err := compile(s.options.Program)
 	if err != nil {
 		return fmt.Errorf("loading the P4 program: %w", err)
 	}

@@ -16,27 +16,43 @@ type tag struct {
 }
 
 // packet is a frame on a wire: its first bytes, and then zeros up to its length.
+// It fills two cache lines exactly.
 type packet struct {
 	tag
-	length int
-	head   []byte
-	space  [headSpace]byte // for head, unless that is a long control message
+	length, held int32
+	spill        *[]byte  // for a head that does not fit: several SACK blocks, or a control message
+	space        [88]byte // for any other
 }
 
-// headSpace holds the longest headers that a host sends, with two labels.
-const headSpace = longestHead + 8
+func (p *packet) head() []byte {
+	if int(p.held) > len(p.space) {
+		return *p.spill
+	}
+	return p.space[:p.held]
+}
+
+func (p *packet) fill(head []byte, length int) {
+	p.length, p.held = int32(length), int32(len(head))
+	if len(head) <= len(p.space) {
+		copy(p.space[:], head)
+		return
+	}
+	if p.spill == nil {
+		p.spill = new([]byte)
+	}
+	*p.spill = append((*p.spill)[:0], head...)
+}
 
 // pool recycles packets. It hands out the one that came back last, which is still in the cache.
 type pool struct{ free []*packet }
 
-func (p *pool) get(head []byte, length int) *packet {
-	var pkt *packet
-	if last := len(p.free) - 1; last >= 0 {
-		pkt, p.free = p.free[last], p.free[:last]
-	} else {
-		pkt = new(packet)
+func (p *pool) get() *packet {
+	last := len(p.free) - 1
+	if last < 0 {
+		return new(packet)
 	}
-	pkt.head, pkt.length = append(pkt.space[:0], head...), length
+	pkt := p.free[last]
+	p.free = p.free[:last]
 	return pkt
 }
 
