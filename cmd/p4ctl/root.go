@@ -19,6 +19,8 @@ var commands = []func(*logrus.Logger) *cobra.Command{
 	newExecCommand,
 	newRunCommand,
 	newStatusCommand,
+	newImportCommand,
+	newSchemaCommand,
 }
 
 // execute runs one command line and returns its exit status.

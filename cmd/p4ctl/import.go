@@ -1,0 +1,106 @@
+package main
+
+import (
+	"io"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sirupsen/logrus"
+	"github.com/spf13/cobra"
+
+	"p4fair/algorithms/units"
+	"p4fair/internal/topology"
+	"p4fair/runtime/network"
+	"p4fair/runtime/textfile"
+)
+
+func newImportCommand(*logrus.Logger) *cobra.Command {
+	options := topology.Defaults()
+	cmd := &cobra.Command{
+		Use:   "import TOPOLOGY",
+		Short: "Print a network file for a GML or GraphML topology",
+		Long: `Print a network file for a GML or GraphML topology, as the Topology Zoo and NetworkX write them,
+with customers and traffic placed at random. What had to be assumed goes to standard error, and
+heads the file. "-" reads standard input.`,
+		Example: `  p4ctl import Abilene.gml --scale 0.01 > abilene.yaml
+  p4ctl import Geant2012.graphml --customers 50 --sites 3 --traffic tcp > geant.yaml`,
+		Args:              cobra.ExactArgs(1),
+		ValidArgsFunction: cobra.FixedCompletions([]string{"gml", "graphml", "xml", "gz"}, cobra.ShellCompDirectiveFilterFileExt),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			options.Traffic = strings.ToLower(options.Traffic)
+			if err := checkImportFlags(options); err != nil {
+				return err
+			}
+			name, raw, err := readTopology(cmd, args[0])
+			if err != nil {
+				return network.Faults{{File: name, Cause: err.Error()}}
+			}
+			file, notes, err := topology.Import(name, raw, options)
+			if err != nil {
+				return err
+			}
+			for _, note := range notes {
+				cmd.PrintErrln(note)
+			}
+			_, err = cmd.OutOrStdout().Write(file)
+			return err
+		},
+	}
+	flags := cmd.Flags()
+	flags.Var((*rateFlag)(&options.Rate), "rate", "`RATE` of an edge with no speed (default: the median of the others, or 20M)")
+	flags.Var((*rateFlag)(&options.SpeedUnit), "speed-unit", "the `RATE` that a speed of 1 with no unit means, such as 1G (default: 1M or 1bps, by their size)")
+	flags.DurationVar(&options.Delay, "delay", options.Delay, "`TIME` that an edge takes if its length cannot be told")
+	flags.Float64Var(&options.Scale, "scale", options.Scale, "multiply every link's rate by `F`")
+	flags.IntVar(&options.Customers, "customers", options.Customers, "add `N` customers")
+	flags.IntVar(&options.Sites, "sites", options.Sites, "give each customer `N` sites, of which the first sends to the others")
+	flags.StringVar(&options.Traffic, "traffic", options.Traffic, "`KIND` of traffic: "+strings.Join(topology.TrafficKinds(), ", "))
+	flags.IntVar(&options.Flows, "flows", options.Flows, "put `N` flows on an LSP that carries TCP")
+	flags.Uint64Var(&options.Seed, "seed", options.Seed, "place the customers by seed `N`")
+	completeFlag(cmd, "traffic", topology.TrafficKinds()...)
+	return cmd
+}
+
+func readTopology(cmd *cobra.Command, path string) (name string, raw []byte, err error) {
+	if path == "-" {
+		raw, err = io.ReadAll(io.LimitReader(cmd.InOrStdin(), network.MaxFileSize+1))
+		return "standard input", raw, err
+	}
+	raw, err = textfile.Read(path, network.MaxFileSize)
+	return path, raw, err
+}
+
+func checkImportFlags(o topology.Options) error {
+	switch {
+	case !(o.Scale > 0) || math.IsInf(o.Scale, 0):
+		return usageErrorf("--scale %v: want a number above 0", o.Scale)
+	case o.Delay < 0 || o.Delay > time.Minute:
+		return usageErrorf("--delay %v: want a time from 0 to 1m", o.Delay)
+	case o.Customers < 0:
+		return usageErrorf("--customers %d: want 0 or more", o.Customers)
+	case o.Sites < 2 || o.Sites > network.MaxSwitches:
+		return usageErrorf("--sites %d: want from 2 to %d", o.Sites, network.MaxSwitches)
+	case o.Customers > network.MaxLSPs/(o.Sites*(o.Sites-1)):
+		return usageErrorf("--customers %d with --sites %d: their full meshes pass the limit of %d LSPs", o.Customers, o.Sites, network.MaxLSPs)
+	case o.Flows < 1 || o.Flows > network.MaxFlows:
+		return usageErrorf("--flows %d: want from 1 to %d", o.Flows, network.MaxFlows)
+	case !slices.Contains(topology.TrafficKinds(), o.Traffic):
+		return usageErrorf("--traffic %q: want one of %s", o.Traffic, strings.Join(topology.TrafficKinds(), ", "))
+	}
+	return nil
+}
+
+// rateFlag is a flag that takes a rate as a network file writes it.
+type rateFlag units.Rate
+
+func (f *rateFlag) String() string { return units.Rate(*f).String() }
+func (f *rateFlag) Type() string   { return "rate" }
+
+func (f *rateFlag) Set(text string) error {
+	rate, err := units.ParseRate(text)
+	if *f = rateFlag(rate); err == nil && rate == 0 {
+		return usageErrorf("want a rate above 0")
+	}
+	return err
+}
