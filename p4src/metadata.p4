@@ -15,10 +15,11 @@ const bit<8> TICK_BITS = 24;
 // I2VFC's management packet, behind the two labels.
 header management_t {
     bit<8>  kind;
-    bit<32> sent_at;   // on the ingress switch's clock, in microseconds
-    bit<24> sequence;  // data packets sent before it
-    bit<16> lost;      // in an answer: data packets lost since the last question
+    bit<24> sent_at;   // on the ingress switch's clock, in microseconds
+    bit<32> sequence;  // af bytes sent before it
+    bit<16> lost;      // in an answer: af bytes lost since the last question, or 65,535 if more
 }
+const bit<32> MANAGEMENT_BYTES = 32;  // the whole frame
 
 // The register probe. Each cell goes out holding an index and comes back holding a value.
 #define EACH_CELL(DO, register, size) \
@@ -67,6 +68,6 @@ struct metadata_t {
     bool    buffer_full;
 
     @field_list(KEEP_FOR_CLONE) label_t clone_label;
-    @field_list(KEEP_FOR_CLONE) bit<24> clone_sequence;
-    @field_list(KEEP_FOR_CLONE) bit<32> clone_sent_at;
+    @field_list(KEEP_FOR_CLONE) bit<32> clone_sequence;
+    @field_list(KEEP_FOR_CLONE) bit<24> clone_sent_at;
 }

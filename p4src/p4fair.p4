@@ -19,6 +19,7 @@
 #include "limiter.p4"
 #include "mark.p4"
 #include "window.p4"
+#include "management.p4"
 #include "label_switch.p4"
 #include "leave.p4"
 #include "fair.p4"

@@ -18,6 +18,7 @@ control Probe(inout headers_t hdr, inout standard_metadata_t std) {
         CLEAR_8(lsp_sent, (slot << 3))
         CLEAR_8(lsp_budget, (slot << 3))
         CLEAR_8(lsp_window, (slot << 3))
+        CLEAR_4(lsp_exchange, (slot << 2))
         CLEAR_2(lsp_fair, (slot << 1))
     }
 
@@ -35,6 +36,7 @@ control Probe(inout headers_t hdr, inout standard_metadata_t std) {
         else if (job == 10) READ(site_mac, SITE_MAC_SIZE)
         else if (job == 11) READ(drops, DROPS_SIZE)
         else if (job == 12) READ(port_fair, PORT_FAIR_SIZE)
+        else if (job == 13) READ(lsp_exchange, LSP_EXCHANGE_SIZE)
         else if (job == PROBE_CLEAR) { clear((bit<32>) (slot_t) hdr.probe.cell0); }
         else if (job != PROBE_CLOCK) DISCARD(DROP_MALFORMED)
 

@@ -22,7 +22,7 @@ const bit<3> BUDGET_LIMITER = 4;
 #define LSP_FAIR_SIZE (SLOTS * 2)
 @id(4) register<bit<64>>(LSP_FAIR_SIZE) lsp_fair;
 
-// I2VFC's state, by slot and field (window.p4).
+// I2VFC's window, by slot and field (window.p4).
 #define LSP_WINDOW_SIZE (SLOTS * 8)
 @id(5) register<bit<64>>(LSP_WINDOW_SIZE) lsp_window;
 
@@ -56,6 +56,10 @@ const bit<2> SENT_CONTROL_BYTES = 2;
 // Policy fair: how far each port's fair clock is ahead of the switch's time.
 #define PORT_FAIR_SIZE PORTS
 @id(12) register<bit<64>>(PORT_FAIR_SIZE) port_fair;
+
+// I2VFC's exchange of management packets, by slot and field (window.p4).
+#define LSP_EXCHANGE_SIZE (SLOTS * 4)
+@id(13) register<bit<64>>(LSP_EXCHANGE_SIZE) lsp_exchange;
 
 // The index of a field among an LSP's or a port's cells.
 #define CELL(owner, field) ((bit<32>) ((owner) ++ (field)))

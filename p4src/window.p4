@@ -1,41 +1,93 @@
-// I2VFC: an AIMD window for each LSP at its ingress, and the management packets that drive it.
+// I2VFC at the ingress: an AIMD window for each LSP. management.p4 brings the answers that move it.
+// Windows and sequence numbers count bytes, so that small packets cost an LSP nothing, and times
+// are in microseconds.
 
-// Fields of lsp_window. The first six belong to the ingress, the last two to the egress.
-const bit<3> WINDOW_SIZE       = 0;  // in 2^-16 packets
-const bit<3> WINDOW_SENT       = 1;
-const bit<3> WINDOW_ACKED      = 2;
-const bit<3> WINDOW_CREDIT     = 3;
-const bit<3> WINDOW_ROUND_TRIP = 4;  // in microseconds
-const bit<3> WINDOW_HEARD_AT   = 5;
-const bit<3> WINDOW_LOST       = 6;
-const bit<3> WINDOW_RECEIVED   = 7;
+// Fields of lsp_window.
+const bit<3> WINDOW_SIZE       = 0;  // 0 until the first loss: the window is open
+const bit<3> WINDOW_CREDIT     = 1;  // bytes answered without loss since the window last grew
+const bit<3> WINDOW_SENT       = 2;
+const bit<3> WINDOW_ACKED      = 3;  // the sequence number in the last answer
+const bit<3> WINDOW_ROUND_TRIP = 4;
+const bit<3> WINDOW_DECREASES  = 5;
+const bit<3> WINDOW_QUEUE      = 6;  // the phantom queue: bytes, each times its round trip
+const bit<3> WINDOW_DRAINED_AT = 7;
 
-const bit<8>  MANAGEMENT_QUESTION = 1;
-const bit<8>  MANAGEMENT_ANSWER   = 2;
-const bit<32> MANAGEMENT_BYTES    = 32;
-const bit<8>  MANAGEMENT_TTL      = 255;
+// Fields of lsp_exchange.
+const bit<2> EXCHANGE_ASKED    = 0;  // the sequence number in the last question
+const bit<2> EXCHANGE_DUE_IN   = 1;  // packets until the next question
+const bit<2> EXCHANGE_TIMER    = 2;  // when the wait for an answer began, in ticks
+const bit<2> EXCHANGE_EXPECTED = 3;  // at the egress: the next sequence number, if nothing is lost
 
-control MakeQuestion(inout headers_t hdr, in metadata_t meta) {
+// b has this many bits after the point, and so has a rate, in bytes per microsecond.
+const bit<8> WINDOW_FRACTION_BITS = 24;
+
+// What both the data path and the management path know of a window.
+struct window_terms_t {
+    bit<64> b;
+    bit<64> least;       // W_min, in bytes
+    bit<64> least_rate;  // and as a rate, to be multiplied by the round trip
+}
+
+bit<64> at_least(in bit<64> size, in window_terms_t terms, in bit<64> round_trip) {
+    bit<64> least = (terms.least_rate * round_trip) >> WINDOW_FRACTION_BITS;
+    least = least < terms.least ? terms.least : least;
+    return size < least ? least : size;
+}
+
+control DecreaseWindow(in slot_t slot, in window_terms_t terms, inout bit<64> size) {
     apply {
-        hdr.ethernet = { CORE_MAC, CORE_MAC, ETHERTYPE_MPLS };
-        hdr.transport = { meta.clone_label, EXP_AF_IN, 0, MANAGEMENT_TTL };
-        hdr.vpn = { LABEL_MANAGEMENT, EXP_AF_IN, 1, MANAGEMENT_TTL };
-        hdr.management = { MANAGEMENT_QUESTION, meta.clone_sent_at, meta.clone_sequence, 0 };
-        hdr.ipv4.setInvalid();
-        truncate(MANAGEMENT_BYTES);
+        size = (size * ((1 << WINDOW_FRACTION_BITS) - terms.b)) >> WINDOW_FRACTION_BITS;
+        ADD_TO(lsp_window, CELL(slot, WINDOW_DECREASES), 1)
     }
 }
 
-// Window runs at the ingress, on each af packet.
-control Window(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
-    bit<64> question_mask;
-    bit<64> least_window;
-    ticks_t silence_limit;
+// A switch cannot hold packets behind the window, so a phantom queue counts those that would wait.
+// It drains one window in each round trip. With both sides multiplied by the round trip, nothing
+// divides. Its upper half drops at random, which spreads the losses over the LSP's flows.
+control JoinPhantomQueue(in metadata_t meta, in bit<64> size, in bit<64> round_trip,
+                         in bit<64> depth, out bool joined) {
+    apply {
+        bit<64> queue;
+        ticks_t drained_at;
+        lsp_window.read(queue, CELL(meta.slot, WINDOW_QUEUE));
+        lsp_window.read(drained_at, CELL(meta.slot, WINDOW_DRAINED_AT));
+        bit<64> elapsed = (meta.now - drained_at) >> TICK_BITS;
+        bit<64> drained = size * (elapsed > 0xffffffff ? 0xffffffff : elapsed);
+        queue = queue > drained ? queue - drained : 0;
 
-    @name(".window") action window(bit<16> every_mask, bit<48> least, ticks_t timeout) {
-        question_mask = (bit<64>) every_mask;
-        least_window = (bit<64>) least;
-        silence_limit = timeout;
+        bit<64> room = size * depth;
+        // More than a jumbo frame over the room was run up under a larger window.
+        if (queue > room + (round_trip << 14)) { queue = room; }
+        joined = queue <= room >> 1;
+        if (!joined) {
+            bit<8> draw;
+            random(draw, 0, 255);
+            joined = queue <= (room >> 9) * (256 + (bit<64>) draw);
+        }
+        if (joined) { queue = queue + meta.bytes * round_trip; }
+        lsp_window.write(CELL(meta.slot, WINDOW_QUEUE), queue);
+        lsp_window.write(CELL(meta.slot, WINDOW_DRAINED_AT), meta.now);
+    }
+}
+
+control Window(in headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
+    window_terms_t terms;
+    bit<64> peak_rate;
+    bit<64> packets_per_question;
+    bit<64> queue_depth;
+    bit<64> patience_round_trips;
+    bit<64> least_patience;
+
+    // A `most_rate` of 0 stands for no peak.
+    @name(".window") action window(bit<24> b, bit<32> least, bit<40> least_rate, bit<40> most_rate,
+                                   bit<16> delta, bit<24> depth,
+                                   bit<8> timeout_round_trips, bit<32> least_timeout) {
+        terms = { (bit<64>) b, (bit<64>) least, (bit<64>) least_rate };
+        peak_rate = (bit<64>) most_rate;
+        packets_per_question = (bit<64>) delta;
+        queue_depth = (bit<64>) depth;
+        patience_round_trips = (bit<64>) timeout_round_trips;
+        least_patience = (bit<64>) least_timeout;
     }
 
     @name(".lsp_aimd") table lsp_aimd {
@@ -45,109 +97,67 @@ control Window(inout headers_t hdr, inout metadata_t meta, inout standard_metada
         size = SLOTS;
     }
 
+    // A clone leaves ahead of its original, so it asks about the packets before that one.
+    action ask(in bit<64> sequence) {
+        lsp_exchange.write(CELL(meta.slot, EXCHANGE_ASKED), sequence);
+        meta.clone_label = hdr.transport.label;
+        meta.clone_sequence = (bit<32>) sequence;
+        meta.clone_sent_at = (bit<24>) std.ingress_global_timestamp;
+        meta.control_bytes = (bit<64>) MANAGEMENT_BYTES;
+        clone_preserving_field_list(CloneType.I2E, (bit<32>) std.egress_spec, KEEP_FOR_CLONE);
+    }
+
     apply {
         if (lsp_aimd.apply().hit) {
             bit<64> size;
-            bit<64> sent;
+            bit<64> round_trip;
+            bit<64> asked;
             bit<64> acked;
             lsp_window.read(size, CELL(meta.slot, WINDOW_SIZE));
-            lsp_window.read(sent, CELL(meta.slot, WINDOW_SENT));
+            lsp_window.read(round_trip, CELL(meta.slot, WINDOW_ROUND_TRIP));
             lsp_window.read(acked, CELL(meta.slot, WINDOW_ACKED));
-            if (size < least_window) { size = least_window; }
-            meta.clone_label = hdr.transport.label;
-            meta.clone_sequence = (bit<24>) sent;
-            meta.clone_sent_at = (bit<32>) std.ingress_global_timestamp;
+            lsp_exchange.read(asked, CELL(meta.slot, EXCHANGE_ASKED));
+            bit<64> unanswered = (bit<64>) (bit<32>) (asked - acked);
 
-            if ((bit<64>) (bit<24>) (sent - acked) << 16 < size) {
-                lsp_window.write(CELL(meta.slot, WINDOW_SENT), sent + 1);
-                // A clone leaves ahead of its original, so it asks about the packets before it.
-                if (sent & question_mask == 0) {
-                    meta.control_bytes = (bit<64>) MANAGEMENT_BYTES;
-                    clone_preserving_field_list(CloneType.I2E, (bit<32>) std.egress_spec, KEEP_FOR_CLONE);
-                }
-            } else {
-                ticks_t heard_at;
-                lsp_window.read(heard_at, CELL(meta.slot, WINDOW_HEARD_AT));
-                if (meta.now - heard_at < silence_limit) DISCARD(DROP_WINDOW)
-                // The answers are lost: the packet that the window refuses asks again.
-                lsp_window.write(CELL(meta.slot, WINDOW_HEARD_AT), meta.now);
-                ADD_TO(drops, (bit<32>) DROP_WINDOW, 1)
-                meta.control_bytes = (bit<64>) MANAGEMENT_BYTES;
-                MakeQuestion.apply(hdr, meta);
+            // A switch has no timer, so the timeout is noticed by the next packet to come.
+            bool timed_out = false;
+            if (unanswered != 0) {
+                ticks_t since;
+                lsp_exchange.read(since, CELL(meta.slot, EXCHANGE_TIMER));
+                bit<64> waited = (meta.now - since) >> TICK_BITS;
+                timed_out = waited > least_patience && waited > round_trip * patience_round_trips;
             }
+
+            if (size != 0) {
+                if (timed_out) {
+                    // This packet passes, shut as the window may be, and takes a new question along.
+                    DecreaseWindow.apply(meta.slot, terms, size);
+                    lsp_window.write(CELL(meta.slot, WINDOW_SIZE), at_least(size, terms, round_trip));
+                } else {
+                    bit<64> most = (peak_rate * round_trip) >> WINDOW_FRACTION_BITS;
+                    if (peak_rate != 0 && size > most) { size = at_least(most, terms, round_trip); }
+                    // What waits in the phantom queue is really in flight, on top of the window.
+                    if (unanswered * round_trip > size * (round_trip + queue_depth))
+                        DISCARD(DROP_WINDOW)
+                    bool joined;
+                    JoinPhantomQueue.apply(meta, size, round_trip, queue_depth, joined);
+                    if (!joined) DISCARD(DROP_WINDOW)
+                }
+            }
+
+            bit<64> sent;
+            bit<64> due_in;
+            lsp_window.read(sent, CELL(meta.slot, WINDOW_SENT));
+            lsp_exchange.read(due_in, CELL(meta.slot, EXCHANGE_DUE_IN));
+            if (due_in == 0 || timed_out) {
+                ask(sent);
+                due_in = packets_per_question;
+                if (unanswered == 0 || timed_out) {
+                    lsp_exchange.write(CELL(meta.slot, EXCHANGE_TIMER), meta.now);
+                }
+            }
+            lsp_exchange.write(CELL(meta.slot, EXCHANGE_DUE_IN), due_in - 1);
+            lsp_window.write(CELL(meta.slot, WINDOW_SENT), sent + meta.bytes);
         }
-    }
-}
-
-// CountReceived runs at the egress, on each af packet.
-control CountReceived(in metadata_t meta) {
-    apply { ADD_TO(lsp_window, CELL(meta.slot, WINDOW_RECEIVED), 1) }
-}
-
-// Manage takes a management packet at the end of its LSP. A question is answered over the return
-// LSP, which starts here; an answer moves the window of that same LSP.
-control Manage(inout headers_t hdr, in metadata_t meta, inout standard_metadata_t std) {
-    slot_t  partner;
-    bit<64> increase;
-    bit<64> decrease;
-    bit<64> least_window;
-    bit<64> most_window;
-
-    // `a_delta` and the windows are in 2^-16 packets, and `b` in 2^-16.
-    @name(".manage") action manage(slot_t return_slot, label_t label, port_t port,
-                                   bit<32> a_delta, bit<16> b, bit<48> least, bit<48> most) {
-        partner = return_slot;
-        hdr.transport.label = label;
-        std.egress_spec = port;
-        increase = (bit<64>) a_delta;
-        decrease = (bit<64>) b;
-        least_window = (bit<64>) least;
-        most_window = (bit<64>) most;
-    }
-
-    @name(".lsp_management") table lsp_management {
-        key = { meta.slot: exact @name("slot"); }
-        actions = { manage; @defaultonly NoAction; }
-        const default_action = NoAction;
-        size = SLOTS;
-    }
-
-    apply {
-        if (lsp_management.apply().miss) DISCARD(DROP_UNKNOWN_LABEL)
-        if (hdr.management.kind == MANAGEMENT_QUESTION) {
-            bit<64> received;
-            bit<64> lost_before;
-            lsp_window.read(received, CELL(meta.slot, WINDOW_RECEIVED));
-            lsp_window.read(lost_before, CELL(meta.slot, WINDOW_LOST));
-            bit<24> lost = hdr.management.sequence - (bit<24>) received;
-            lsp_window.write(CELL(meta.slot, WINDOW_LOST), (bit<64>) lost);
-            hdr.management.kind = MANAGEMENT_ANSWER;
-            hdr.management.lost = (bit<16>) (lost - (bit<24>) lost_before);
-            hdr.transport.ttl = MANAGEMENT_TTL;
-        } else if (hdr.management.kind == MANAGEMENT_ANSWER) {
-            bit<64> size;
-            bit<64> credit;
-            lsp_window.read(size, CELL(partner, WINDOW_SIZE));
-            lsp_window.read(credit, CELL(partner, WINDOW_CREDIT));
-            if (size < least_window) { size = least_window; }
-            if (hdr.management.lost != 0) {
-                size = size - ((size * decrease) >> 16);
-            } else {
-                credit = credit + increase;
-                if (credit >= size) {
-                    credit = credit - size;
-                    size = size + (1 << 16);
-                }
-            }
-            if (size > most_window) { size = most_window; }
-            lsp_window.write(CELL(partner, WINDOW_SIZE), size);
-            lsp_window.write(CELL(partner, WINDOW_CREDIT), credit);
-            lsp_window.write(CELL(partner, WINDOW_ACKED), (bit<64>) hdr.management.sequence);
-            lsp_window.write(CELL(partner, WINDOW_HEARD_AT), meta.now);
-            lsp_window.write(CELL(partner, WINDOW_ROUND_TRIP),
-                             (bit<64>) ((bit<32>) std.ingress_global_timestamp - hdr.management.sent_at));
-            mark_to_drop(std);
-            exit;
-        } else DISCARD(DROP_MALFORMED)
     }
 }

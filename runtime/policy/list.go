@@ -5,6 +5,10 @@ func All() []Definition {
 	return []Definition{
 		nonePolicy,
 		fairPolicy,
+		rioPolicy,
+		wfrioPolicy,
+		i2vfcPolicy,
+		dcpcPolicy,
 		wpfraPolicy,
 		hosePolicy,
 		wpmmPolicy,
