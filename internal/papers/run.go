@@ -1,0 +1,106 @@
+package papers
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"maps"
+	"runtime"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"p4fair/examples"
+	"p4fair/internal/result"
+	"p4fair/internal/terminal"
+	"p4fair/runtime/network"
+	"p4fair/runtime/policy"
+)
+
+// run is one simulation.
+type run struct {
+	example string // the name of a built-in example
+	text    string // or else a network file
+	// policy, if set, is in force from start to end: the file's changes of policy are left out.
+	policy string
+	tuning network.Tuning // of that policy, over the file's own
+	// edit changes the traffic or the times, on a model that nothing else has seen yet.
+	edit func(*network.Network)
+}
+
+func (r run) load(seed *uint64) (*network.Network, error) {
+	text := []byte(r.text)
+	if r.example != "" {
+		text, _ = examples.Text(r.example)
+	}
+	net, err := network.Parse(r.example, text, network.Options{Policies: policy.Knobs(), Policy: r.policy, Seed: seed})
+	if err != nil {
+		return nil, err
+	}
+	if r.policy != "" {
+		net.Events = slices.DeleteFunc(net.Events, func(e network.Event) bool { return e.Policy != "" })
+		maps.Copy(net.Tuning[r.policy], r.tuning)
+	}
+	if r.edit != nil {
+		r.edit(net)
+	}
+	return net, nil
+}
+
+// Runner runs experiments.
+type Runner struct {
+	// Simulate is called from several goroutines at once.
+	Simulate func(context.Context, *network.Network) (*result.Result, error)
+	Seed     *uint64 // in place of each file's own
+}
+
+// Run writes each experiment's table as soon as it is known.
+func (r Runner) Run(ctx context.Context, w io.Writer, papers []Paper) error {
+	for _, paper := range papers {
+		for i, experiment := range paper.Experiments {
+			results, err := r.simulate(ctx, experiment.runs)
+			if err != nil {
+				return fmt.Errorf("%s/%s: %w", paper.Name, experiment.Name, err)
+			}
+			page := terminal.NewPage(w)
+			if i == 0 {
+				page.Line(terminal.Strong, "%s", paper.Citation)
+				page.Gap()
+			}
+			page.Line(terminal.Plain, "%s/%s: %s", paper.Name, experiment.Name, experiment.Title)
+			experiment.tabulate(results).write(page)
+			if err := page.Close(); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (r Runner) simulate(ctx context.Context, runs []run) ([]*result.Result, error) {
+	results := make([]*result.Result, len(runs))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i, run := range runs {
+		group.Go(func() error {
+			net, err := run.load(r.Seed)
+			if err == nil {
+				results[i], err = r.Simulate(ctx, net)
+			}
+			return err
+		})
+	}
+	return results, group.Wait()
+}
+
+func (t table) write(page *terminal.Page) {
+	laidOut := terminal.NewTable(t.headings...)
+	for _, row := range t.rows {
+		laidOut.Row(row...)
+	}
+	page.Table(laidOut)
+	for _, note := range t.notes {
+		page.Line(terminal.Faint, "%s", note)
+	}
+	page.Gap()
+}
