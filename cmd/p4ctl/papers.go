@@ -10,7 +10,6 @@ import (
 	"p4fair/internal/result"
 	"p4fair/internal/sim"
 	"p4fair/runtime/network"
-	"p4fair/runtime/pipeline"
 )
 
 func newPapersCommand(log *logrus.Logger) *cobra.Command {
@@ -28,8 +27,9 @@ A NAME is a paper or one of its experiments. With none, all run, which takes som
 			if err != nil {
 				return usageError{err}
 			}
+			log := simulationLog(cmd, log)
 			runner := papers.Runner{Simulate: func(ctx context.Context, net *network.Network) (*result.Result, error) {
-				return sim.Run(ctx, net, sim.Options{Program: pipeline.Builtin(), Log: log})
+				return sim.Run(ctx, net, sim.Options{Log: log})
 			}}
 			if cmd.Flags().Changed("seed") {
 				runner.Seed = &seed

@@ -15,6 +15,7 @@ var commands = []func(*logrus.Logger) *cobra.Command{
 	newPlanCommand,
 	newSimCommand,
 	newCompareCommand,
+	newPapersCommand,
 	newLabCommand,
 	newExecCommand,
 	newRunCommand,
