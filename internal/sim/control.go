@@ -9,6 +9,7 @@ import (
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 
 	"p4fair/runtime/controller"
+	"p4fair/runtime/network"
 )
 
 func (s *simulation) addController() (err error) {
@@ -38,8 +39,19 @@ func (s *simulation) runController() {
 	}
 }
 
+// setupLimit is the virtual time that the controller gets to program the network: a minute, and
+// several crossings of the slowest link, which it has to try first.
+func setupLimit(n *network.Network) time.Duration {
+	const crossings, frameBytes = 10, 1500
+	var slowest time.Duration
+	for _, l := range n.Links {
+		slowest = max(slowest, l.Delay+l.Rate.TimeFor(frameBytes))
+	}
+	return time.Minute + crossings*slowest
+}
+
 func (s *simulation) whyNotReady() error {
-	text := fmt.Sprintf("the controller could not program the network in %v of virtual time", setupLimit)
+	text := fmt.Sprintf("the controller could not program the network in %v of virtual time", s.now)
 	return errors.New(strings.Join(append([]string{text}, s.controller.Warnings()...), "\n"))
 }
 

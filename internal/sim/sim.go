@@ -30,11 +30,7 @@ type Options struct {
 	Drop func(at time.Duration, link *network.Link, head []byte) bool
 }
 
-const (
-	// setupLimit is the virtual time that the controller gets to program the network.
-	setupLimit       = time.Minute
-	progressInterval = 10 * time.Millisecond
-)
+const progressInterval = 10 * time.Millisecond
 
 // simulation is the state of one run. Its clock starts with the switches; traffic starts at origin.
 type simulation struct {
@@ -93,8 +89,8 @@ func newSimulation(n *network.Network, options Options) (*simulation, error) {
 
 // setUp runs the controller until the network is ready, and chooses when traffic starts.
 func (s *simulation) setUp(ctx context.Context) error {
-	for !s.controller.Ready() {
-		if s.now >= setupLimit {
+	for limit := setupLimit(s.network); !s.controller.Ready(); {
+		if s.now >= limit {
 			return s.whyNotReady()
 		}
 		if err := s.runUntil(ctx, s.now+controller.TickInterval); err != nil {

@@ -144,6 +144,18 @@ run: {duration: 2s, warmup: 1s}`))
 	near(t, "rate", r.LSP("a/in/out").Rate, 5, 0.005)
 }
 
+func TestLongestLinkIsWaitedFor(t *testing.T) {
+	r := simtest.Run(t, simtest.Parse(t, `
+policy: none
+switches: [west, east]
+links: [{between: [west, east], rate: 1M, delay: 1m}]
+customers: {a: {sites: {in: west, out: east}}}
+traffic: [{lsp: a/in/out, udp: 100k, size: 103}]
+run: {duration: 70s, warmup: 61s}`))
+	near(t, "rate", r.LSP("a/in/out").Rate, 0.1, 0.005)
+	near(t, "delay", r.LSP("a/in/out").Delay.Mean, 60_001, 1e-5)
+}
+
 func TestEventsCutLinksAndChangePolicy(t *testing.T) {
 	r := simtest.Run(t, simtest.Parse(t, oneLink+`
 policy: none
@@ -203,6 +215,18 @@ func TestResultDoesNotDependOnTheCores(t *testing.T) {
 	}
 	if diff := cmp.Diff(run(1), run(4), cmpopts.EquateNaNs()); diff != "" {
 		t.Errorf("one core and four differ:\n%.2000s", diff)
+	}
+}
+
+// Sampling pauses a run in the middle of a quantum.
+func TestResultDoesNotDependOnTheStep(t *testing.T) {
+	run := func(step string) []float64 {
+		return simtest.Run(t, simtest.Parse(t, oneLink+`
+traffic: [{lsp: a/in/out, tcp: 5}, {lsp: b/in/out, udp: 9M}]
+run: {duration: 2s, warmup: 1s, step: `+step+`}`)).LSP("a/in/out").Flows
+	}
+	if diff := cmp.Diff(run("1s"), run("1700us")); diff != "" {
+		t.Error(diff)
 	}
 }
 
