@@ -42,12 +42,13 @@ type Source struct {
 	high              units.Rate    // the most that it offered in one round, fading
 	lastSent          time.Duration // when it last had any traffic
 	lastFull          time.Duration // when it last made use of its rate
+	depth             depth
 }
 
 // NewSource lets the LSP send as it did before, or else freely, until its first grant.
 func NewSource(hop *view.Hop, config *Config) *Source {
 	s := &Source{Hop: hop, config: config, lastSent: math.MinInt64 / 2}
-	hop.Seed(s.entry(hop.Out.Link.Rate))
+	hop.Seed(config.Enforce(hop.Slot, hop.Out.Link.Rate, config.Depth))
 	s.Refresh()
 	return s
 }
@@ -105,28 +106,42 @@ func (s *Source) High() units.Rate { return s.high + s.realTime.Rate }
 func (s *Source) Silence(now time.Duration) time.Duration { return now - s.lastSent }
 
 // Grant holds the LSP to its share of the network.
-func (s *Source) Grant(share units.Rate) {
+func (s *Source) Grant(now time.Duration, share units.Rate) {
 	// The guarantee is there at once, even while others have the loan of it.
-	rate := max(max(share, s.Hop.LSP.Guarantee)-s.realTime.Rate, s.config.Floor/floorOfShare)
-	if math.Abs(float64(rate-s.allowed)) > deadBand*float64(rate) {
+	rate := max(max(share, s.Hop.LSP.Guarantee)-s.realTime.Rate, leastRate)
+	if resized := s.depth.follow(now, rate, s.config); resized || math.Abs(float64(rate-s.allowed)) > deadBand*float64(rate) {
 		s.allowed = rate
-		s.Hop.Set(s.entry(rate))
+		s.Hop.Set(s.config.Enforce(s.Hop.Slot, rate, s.depth.time))
 		s.Hop.Report("allowed_mbps", rate.Mbps())
 	}
 }
 
 // GrantUse is Grant for an LSP that has been given all that it uses.
-func (s *Source) GrantUse(use units.Rate) {
-	s.Grant(use*units.Rate(1+s.config.Headroom) + s.config.Floor)
+func (s *Source) GrantUse(now time.Duration, use units.Rate) {
+	s.Grant(now, use*units.Rate(1+s.config.Headroom)+s.config.Floor)
 }
 
 const (
 	// deadBand is the relative change of a rate that is worth a write.
 	deadBand = 0.0005
-	// floorOfShare keeps a share of nothing from shutting an LSP for good.
-	floorOfShare = 10
+	// leastRate keeps a share of nothing from shutting an LSP for good.
+	leastRate = units.Kbps
 )
 
-func (s *Source) entry(rate units.Rate) pipeline.Entry {
-	return s.config.Enforce(s.Hop.Slot, rate, max(s.config.Depth, rate.TimeFor(s.config.Burst)))
+// depth is the size of an LSP's budget. The switch keeps budgets as times, so a depth that grew
+// with each cut in the rate would hand out new credit just when the link is overloaded, and
+// hundreds of slow LSPs would keep it swinging. So it follows only large or lasting changes.
+type depth struct {
+	time   time.Duration
+	suited time.Duration // when it was last about right
+}
+
+func (d *depth) follow(now time.Duration, rate units.Rate, c *Config) (resized bool) {
+	want := max(c.Depth, rate.TimeFor(c.Burst))
+	if want/2 <= d.time && d.time <= 2*want {
+		d.suited = now
+	} else if d.time == 0 || d.time > 4*want || now-d.suited >= c.Hold {
+		d.time, d.suited, resized = want, now, true
+	}
+	return resized
 }

@@ -97,9 +97,9 @@ func (b *bundle) divide(now time.Duration) {
 	for i, share := range hose.Split(b.rates, claims) {
 		pipe := pipes[i]
 		if b.config.Hoses && share.Rate == claims[i].Demand {
-			pipe.GrantUse(b.demand(now, pipe))
+			pipe.GrantUse(now, b.demand(now, pipe))
 		} else {
-			pipe.Grant(pipe.Hop.LSP.Guarantee + share.Rate)
+			pipe.Grant(now, pipe.Hop.LSP.Guarantee + share.Rate)
 		}
 	}
 }

@@ -61,7 +61,7 @@ func (n *sender) next(now time.Duration) (rsvp.Message, bool) {
 	}
 	wish, pace := n.wish(), n.config.Pace
 	if wish == 0 && n.asked == 0 {
-		n.GrantUse(0) // nobody need be asked for nothing
+		n.GrantUse(now, 0) // nobody need be asked for nothing
 	}
 	// What a hungry LSP asks for matters only if it was given all of it.
 	matters := !n.Hungry() || n.grant >= n.asked*shortfall
@@ -98,9 +98,9 @@ func (n *sender) granted(now time.Duration, rate units.Rate) {
 		n.Starve(now)
 	}
 	if n.Hungry() {
-		n.Grant(rate)
+		n.Grant(now, rate)
 	} else {
-		n.GrantUse(min(rate, n.asked))
+		n.GrantUse(now, min(rate, n.asked))
 	}
 }
 
