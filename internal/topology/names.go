@@ -43,7 +43,7 @@ func (im *importer) nameSwitches() {
 		repeated = append(repeated, im.names[i])
 	}
 	if len(changed) > 0 {
-		im.notef("Rewrote %s as plain names: %s.", count(len(changed), "label"), examples(changed))
+		im.notef("Rewrote %s in letters, digits and dashes: %s.", count(len(changed), "label"), examples(changed))
 	}
 	if len(repeated) > 0 {
 		im.notef("Added the node's id to %s: %s.", count(len(repeated), "repeated label"), examples(repeated))

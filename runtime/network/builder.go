@@ -48,7 +48,7 @@ type builder struct {
 	lspPlaces    []lspPlace
 
 	// These say that a section is not all there, so that nothing follows from a gap in it.
-	switchesLost, linksLost, lspsLost bool
+	switchesLost, linksLost, customersLost, lspsLost bool
 	// overLimit ends the work: a file that is too large must not cost time.
 	overLimit bool
 }

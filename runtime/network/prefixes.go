@@ -32,13 +32,48 @@ func (b *builder) assignPrefixes() {
 			prefixes = fillPrefixes(customer.Sites, previous)
 		}
 		for i, site := range customer.Sites {
-			if site.Prefix = prefixes[i]; !site.Prefix.IsValid() {
-				b.sitePlaces[site.Index].entry.Faultf("customer %s has no room left in %v; give this site a prefix", customer.Name, pool)
-				break
-			}
-			if prefixes[i] != fresh[i] {
+			if site.Prefix = prefixes[i]; prefixes[i] != fresh[i] && prefixes[i].IsValid() && fresh[i].IsValid() {
 				b.warnf("site %s has prefix %v, but after a restart it would get %v; write the prefix in the file", site.FullName(), prefixes[i], fresh[i])
 			}
+		}
+		if slices.Contains(prefixes, netip.Prefix{}) {
+			b.sharePrefixes(customer)
+		}
+	}
+}
+
+// sharePrefixes serves a customer with more sites than the pool has prefixes. Each site routes
+// by a table of its own, so two sites may have the same prefix if no table holds them both.
+func (b *builder) sharePrefixes(customer *Customer) {
+	type route struct {
+		table  *Site
+		prefix netip.Prefix
+	}
+	peers, routes := map[*Site][]*Site{}, map[route]bool{}
+	for _, lsp := range b.network.LSPs {
+		if lsp.Customer == customer {
+			peers[lsp.From] = append(peers[lsp.From], lsp.To)
+			routes[route{lsp.From, lsp.From.Prefix}], routes[route{lsp.From, lsp.To.Prefix}] = true, true
+		}
+	}
+	donors := slices.DeleteFunc(slices.Clone(customer.Sites), func(site *Site) bool {
+		return !site.Prefix.IsValid() || b.sitePlaces[site.Index].prefix != nil
+	})
+	next := 0
+	for _, site := range customer.Sites {
+		tables := append(peers[site], site)
+		for tries := 0; !site.Prefix.IsValid(); tries, next = tries+1, next+1 {
+			if tries == len(donors) {
+				b.sitePlaces[site.Index].entry.Faultf("customer %s has no room left in %v; give this site a prefix", customer.Name, pool)
+				return
+			}
+			prefix := donors[next%len(donors)].Prefix
+			if !slices.ContainsFunc(tables, func(table *Site) bool { return routes[route{table, prefix}] }) {
+				site.Prefix = prefix
+			}
+		}
+		for _, table := range tables {
+			routes[route{table, site.Prefix}] = true
 		}
 	}
 }

@@ -16,7 +16,7 @@ var (
 type sitePlace struct{ entry, port, prefix *document.Value }
 
 func (b *builder) readCustomers(v *document.Value) {
-	b.lspsLost = !v.IsMap()
+	b.customersLost = !v.IsMap()
 	for name, entry := range v.Entries("a map from names to customers") {
 		if b.readCustomer(newName(name), entry); b.overLimit {
 			return
@@ -46,7 +46,7 @@ func (b *builder) readCustomer(name string, entry *document.Value) {
 		if listed.IsNull() || listed.IsMap() {
 			listed.Faultf("expected %s, with at least one site", want)
 		}
-		b.lspsLost = true
+		b.customersLost = true
 		return
 	}
 	if b.customers[name] != nil {

@@ -170,7 +170,7 @@ func (b *builder) findLSP(v *document.Value) *LSP {
 	}
 	customer, sites := parts[0], b.customers[parts[0]]
 	if sites == nil {
-		if !b.lspsLost {
+		if !b.customersLost {
 			v.Unknown(customer, maps.Keys(b.customers), "unknown LSP: there is no customer %q", customer)
 		}
 		return nil

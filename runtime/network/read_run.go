@@ -25,7 +25,10 @@ func (b *builder) readRun(v *document.Value) {
 	given := duration(length, minStep, maxTime, 0)
 	lengthLost := length != nil && given == 0
 	run = run.lasting(cmp.Or(given, run.Duration))
-	run.Warmup = duration(warmup, 0, maxTime, run.Warmup)
+	asked := defaultRun.Warmup
+	if written := duration(warmup, 0, maxTime, -1); written >= 0 {
+		run.Warmup, asked = written, written
+	}
 	run.Step = duration(step, minStep, maxTime, run.Step)
 	if err := run.checkWarmup(); err != nil && !lengthLost && b.options.Duration == nil && b.options.Warmup == nil {
 		warmup.Faultf("%v", err)
@@ -34,8 +37,7 @@ func (b *builder) readRun(v *document.Value) {
 		step.Faultf("%v", err)
 	}
 	b.network.Run = b.overrideRun(run)
-	if settled := b.network.Run.Warmup; warmup == nil && b.options.Warmup == nil && settled != defaultRun.Warmup ||
-		warmup != nil && b.options.Warmup == nil && settled != run.Warmup {
+	if settled := b.network.Run.Warmup; settled != asked && b.options.Warmup == nil {
 		b.warnf("the warm-up is cut to %s to fit a run of %s", formatDuration(settled), formatDuration(b.network.Run.Duration))
 	}
 }

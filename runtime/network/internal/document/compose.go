@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -11,7 +12,10 @@ import (
 	"go.yaml.in/yaml/v4/plugin/loaderlimits"
 )
 
-var errTooDeep = errors.New("too deep")
+var (
+	errTooDeep = errors.New("too deep")
+	version12  = regexp.MustCompile(`(?m)^%YAML +1\.2`)
+)
 
 // compose reads any YAML, through the library. Empty documents before and after the one that
 // counts, as stray "---" lines make them, are passed over.
@@ -23,6 +27,8 @@ func compose(text string) (node, *Fault) {
 		}
 		return nil
 	}))
+	// The library refuses this directive, though the versions differ only in types, which we do not use.
+	text = version12.ReplaceAllString(text, "%YAML 1.1")
 	loader, err := yaml.NewLoader(strings.NewReader(text), yaml.WithPlugin(limits))
 	var top *yaml.Node
 	for documents := 0; err == nil; documents++ {
@@ -68,6 +74,8 @@ func syntaxFault(err error, text string) *Fault {
 	switch {
 	case strings.Contains(load.Message, errTooDeep.Error()):
 		return tooDeep(number)
+	case strings.HasPrefix(content, "```"):
+		fault.Cause = "this is a Markdown fence, not YAML; remove the line, and its twin at the end"
 	case strings.Contains(line[:len(line)-len(content)], "\t"):
 		fault.Cause = "the line is indented with a tab, and YAML allows only spaces"
 	case strings.Contains(load.Message, "expected key"), strings.Contains(load.Message, "expected '-'"):
