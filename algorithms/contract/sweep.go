@@ -9,10 +9,7 @@ type precision struct {
 	// noise is the largest steady drift that is ignored. When several allocations nearly qualify,
 	// a small difference between two demands pushes the offers a little further at each sweep,
 	// from the even-handed allocation to an extreme one.
-	noise float64
-	// For the first bold sweeps of a large network, offers move the whole way. That settles most
-	// of them exactly, and leaves only those that swing to the slower half steps.
-	bold   int
+	noise  float64
 	sweeps int
 }
 
