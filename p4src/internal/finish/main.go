@@ -1,5 +1,6 @@
 // Command finish readies p4c's output for committing. Run in the source folder, it strips the
-// source paths from the JSON, so that it is the same on every machine, and stamps it.
+// source paths from the JSON, so that it is the same on every machine, cuts its scalars
+// down, and stamps it.
 package main
 
 import (
@@ -27,13 +28,12 @@ func finish() error {
 	if err != nil {
 		return err
 	}
-	decoder := json.NewDecoder(bytes.NewReader(text))
-	decoder.UseNumber()
 	var program map[string]any
-	if err := decoder.Decode(&program); err != nil {
+	if err := json.Unmarshal(text, &program); err != nil {
 		return fmt.Errorf("%s: %w", programFile, err)
 	}
 	stripSources(program)
+	shareTemporaries(program)
 	program["program"] = "p4fair.p4"
 
 	var out bytes.Buffer
