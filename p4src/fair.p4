@@ -5,16 +5,23 @@
 // The clock runs fast while the queue is short and slow while it is long, so busy LSPs share the
 // link in proportion to their offers, whether or not those add up to its rate.
 
-const bit<1> FAIR_TAG     = 0;
-const bit<1> FAIR_REFUSED = 1;  // packets dropped: the controller's sign that an LSP wants more
+const bit<2> FAIR_TAG       = 0;
+const bit<2> FAIR_REFUSED   = 1;  // packets dropped: the controller's sign that an LSP wants more
+const bit<2> FAIR_WARNED_AT = 2;
+
+#define THRESHOLD(credit) \
+    (least_queue + ((queue_span * ((((credit) >> TICK_BITS) * credit_scale) >> 24)) >> 16))
 
 control Fair(in metadata_t meta, inout standard_metadata_t std) {
     ticks_t offer_cost;
     ticks_t most_credit;
     bit<64> credit_scale;
+    ticks_t warning_credit;
 
-    // `scale` turns microseconds of credit into 2^-40 of the depth.
-    @name(".offer") action offer(ticks_t cost, ticks_t depth, bit<40> scale) {
+    // `scale` turns microseconds of credit into 2^-40 of the port's span of queue lengths.
+    // Within `warning` of the credit at which its packets are refused, an LSP loses single ones.
+    @name(".offer") action offer(ticks_t cost, ticks_t depth, bit<40> scale, ticks_t warning) {
+        warning_credit = warning;
         offer_cost = cost;
         most_credit = depth;
         credit_scale = (bit<64>) scale;
@@ -32,11 +39,13 @@ control Fair(in metadata_t meta, inout standard_metadata_t std) {
     bit<64> steering_limit;
     ticks_t clock_gain;
     bit<64> clock_drag;
+    ticks_t warning_gap;
 
     // Queues are in microseconds. Each byte sent moves the clock on by `gain` ticks, and back by
     // 2^-16 x `drag` ticks for each microsecond of queue up to `limit`.
     @name(".fair_queue") action fair_queue(bit<32> least, bit<32> span, bit<32> limit,
-                                           ticks_t gain, bit<48> drag) {
+                                           ticks_t gain, bit<48> drag, ticks_t gap) {
+        warning_gap = gap;
         least_queue = (bit<64>) least;
         queue_span = (bit<64>) span;
         steering_limit = (bit<64>) limit;
@@ -71,10 +80,18 @@ control Fair(in metadata_t meta, inout standard_metadata_t std) {
                     tag = clock - credit;
                 }
                 if (meta.exp == EXP_AF_OUT) {
-                    bit<64> part = ((credit >> TICK_BITS) * credit_scale) >> 28;
-                    if (queue > least_queue + ((queue_span * part * part) >> 24)) {
-                        ADD_TO(lsp_fair, CELL(meta.slot, FAIR_REFUSED), 1)
-                        DISCARD(DROP_FAIR)
+                    if (queue > least_queue) {
+                        bool refuse = queue > least_queue + queue_span || queue > THRESHOLD(credit);
+                        if (!refuse && (credit < warning_credit || queue > THRESHOLD(credit - warning_credit))) {
+                            ticks_t warned_at;
+                            lsp_fair.read(warned_at, CELL(meta.slot, FAIR_WARNED_AT));
+                            refuse = meta.now - warned_at > warning_gap;
+                            if (refuse) { lsp_fair.write(CELL(meta.slot, FAIR_WARNED_AT), meta.now); }
+                        }
+                        if (refuse) {
+                            ADD_TO(lsp_fair, CELL(meta.slot, FAIR_REFUSED), 1)
+                            DISCARD(DROP_FAIR)
+                        }
                     }
                     // Nobody else wants the link, so the others are owed as much as this LSP takes.
                     if (ahead) { clock = tag; }

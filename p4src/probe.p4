@@ -19,7 +19,7 @@ control Probe(inout headers_t hdr, inout standard_metadata_t std) {
         CLEAR_8(lsp_budget, (slot << 3))
         CLEAR_8(lsp_window, (slot << 3))
         CLEAR_4(lsp_exchange, (slot << 2))
-        CLEAR_2(lsp_fair, (slot << 1))
+        CLEAR_4(lsp_fair, (slot << 2))
     }
 
     apply {

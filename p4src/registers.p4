@@ -19,7 +19,7 @@ const bit<3> BUDGET_MARKER  = 3;
 const bit<3> BUDGET_LIMITER = 4;
 
 // Policy fair's state, by slot and field (fair.p4).
-#define LSP_FAIR_SIZE (SLOTS * 2)
+#define LSP_FAIR_SIZE (SLOTS * 4)
 @id(4) register<bit<64>>(LSP_FAIR_SIZE) lsp_fair;
 
 // I2VFC's window, by slot and field (window.p4).

@@ -10,37 +10,48 @@ var (
 	fairOffer = newTable("fair_offer", "slot")
 	fairPort  = newTable("fair_port", "port")
 
-	offer     = newAction("offer", "cost", "depth", "scale")
-	fairQueue = newAction("fair_queue", "least", "span", "limit", "gain", "drag")
+	offer     = newAction("offer", "cost", "depth", "scale", "warning")
+	fairQueue = newAction("fair_queue", "least", "span", "limit", "gain", "drag", "gap")
 
 	lspFair = newRegister("lsp_fair")
 )
 
-// Offer gives a hop the rate at which an LSP earns credit, and the most that it may save up.
-func Offer(slot Slot, rate units.Rate, depth time.Duration) Entry {
-	depthTicks := depthAt(rate, depth)
-	scale := fixed(1/float64(depthTicks>>tickBits), 40, 40)
-	return fairOffer.entry(uint32(slot), offer, cost(rate), depthTicks, scale)
+// FairCredit says how an LSP's credit, the time by which it lags its offer, counts at a hop.
+type FairCredit struct {
+	Depth   time.Duration // the most that it may save up
+	Ramp    time.Duration // the credit that lets it join the port's longest queue
+	Warning time.Duration // how long before its packets are refused it starts to lose single ones
+}
+
+// FairOffer gives a hop the rate at which an LSP earns credit.
+func FairOffer(slot Slot, rate units.Rate, c FairCredit) Entry {
+	scale := fixed(1/float64(depthAt(rate, c.Ramp)>>tickBits), 40, 40)
+	return fairOffer.entry(uint32(slot), offer, cost(rate), depthAt(rate, c.Depth), scale, ticks(c.Warning))
 }
 
 // Refused counts the packets of an LSP that the drop rule of policy fair has refused.
-func Refused(slot Slot) Cell { return lspFair.cell(int(slot), 2, 1) }
+func Refused(slot Slot) Cell { return lspFair.cell(int(slot), 4, 1) }
 
 // FairQueue shapes the queue of a port under policy fair.
 type FairQueue struct {
 	Least  time.Duration // the longest queue that an LSP without credit may join
-	Most   time.Duration // and one with all its credit
+	Most   time.Duration // and that any LSP may join out of profile
 	Target time.Duration // at which the fair clock keeps time
-	Gain   float64       // how much faster the clock runs when the queue is empty
+	// The clock is faster by Gain when the queue is empty. It slows in step with the queue, until
+	// it is slower by Brake.
+	Gain, Brake float64
+	WarningGap  time.Duration // between an LSP's single losses
 }
-
-// steeringLimit is the queue, in targets, beyond which the fair clock slows no further.
-const steeringLimit = 4
 
 // FairPort puts the drop rule of policy fair on a port of the given rate.
 func FairPort(port int, rate units.Rate, q FairQueue) Entry {
-	gain := q.Gain * float64(cost(rate))
+	target, gain := float64(max(1, microseconds(q.Target))), q.Gain*float64(cost(rate))
 	return fairPort.entry(uint32(port), fairQueue,
-		microseconds(q.Least), microseconds(q.Most-q.Least), microseconds(steeringLimit*q.Target),
-		fixed(gain, 0, 48), fixed(gain/float64(max(1, microseconds(q.Target))), 16, 48))
+		microseconds(q.Least), microseconds(q.Most-q.Least), fixed(target*(1+q.Brake/max(q.Gain, 1e-9)), 0, 32),
+		fixed(gain, 0, 48), fixed(gain/target, 16, 48), ticks(q.WarningGap))
+}
+
+// Offer is FairOffer with no warnings, and a ramp that spans all the credit.
+func Offer(slot Slot, rate units.Rate, depth time.Duration) Entry {
+	return FairOffer(slot, rate, FairCredit{Depth: depth, Ramp: depth})
 }

@@ -34,8 +34,9 @@ type fairLSP struct {
 	behind   time.Duration
 	silent   time.Duration
 	share    units.Rate
-	offered  units.Rate // as last written, with depth
-	depth    time.Duration
+	offered  units.Rate // as last written, with credit
+	credit   pipeline.FairCredit
+	measured bool       // it has had a reading
 	reserved units.Rate // the real-time rate that offered and the marker leave out
 }
 
@@ -88,6 +89,9 @@ func (l *fairLSP) measure(credit time.Duration) {
 
 	if bytes, elapsed, ok := l.arrived.Growth(); ok {
 		rate := units.RateOf(bytes, elapsed)
+		if !l.measured {
+			l.measured, l.offered, l.afRate.Rate = true, 0, rate
+		}
 		l.afRate.add(rate, elapsed)
 		if l.silent += elapsed; bytes > 0 {
 			l.silent = 0
@@ -126,14 +130,15 @@ func (l *fairLSP) demand() units.Rate {
 }
 
 // offer passes a new offer on to the hops, if it has moved.
-func (l *fairLSP) offer(rate units.Rate, depth time.Duration, put func(*view.Holder, pipeline.Entry)) {
+func (l *fairLSP) offer(rate units.Rate, credit pipeline.FairCredit) {
 	reserved := l.realTimeRate.Rate
-	if !moved(l.offered, rate-reserved) && depth == l.depth {
+	if !moved(l.offered, rate-reserved) && credit == l.credit {
 		return
 	}
-	l.offered, l.depth, l.reserved = rate-reserved, depth, reserved
+	l.offered, l.credit, l.reserved = rate-reserved, credit, reserved
+	put := setOrSeed(l.measured)
 	for _, hop := range l.hops {
-		put(&hop.Holder, pipeline.Offer(hop.Slot, l.offered, depth))
+		put(&hop.Holder, pipeline.FairOffer(hop.Slot, l.offered, credit))
 	}
 	guarantee := l.ingress.LSP.Guarantee
 	if profile := pipeline.Profile(l.ingress.Slot, guarantee-reserved, guaranteeBurst); guarantee > 0 {
@@ -141,6 +146,14 @@ func (l *fairLSP) offer(rate units.Rate, depth time.Duration, put func(*view.Hol
 	} else {
 		l.ingress.Remove(profile.Key)
 	}
+}
+
+// setOrSeed keeps a guess from replacing what an earlier controller measured.
+func setOrSeed(measured bool) func(*view.Holder, pipeline.Entry) {
+	if measured {
+		return (*view.Holder).Set
+	}
+	return (*view.Holder).Seed
 }
 
 // smoothedRate is a moving average over fairSmoothing.

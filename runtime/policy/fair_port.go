@@ -1,12 +1,21 @@
 package policy
 
 import (
+	"math"
 	"time"
 
 	"p4fair/algorithms/units"
 	"p4fair/runtime/internal/view"
 	"p4fair/runtime/network"
 	"p4fair/runtime/pipeline"
+)
+
+const (
+	// fairQueueRounds is the span of a port's mean queue, which is sampled once a round.
+	fairQueueRounds = 20
+	// The clock brakes harder by fairBrakeSteps steps for each tolerated queue of excess.
+	fairBrakeStep  = 0.02
+	fairBrakeSteps = 5
 )
 
 // fairPort is what policy fair knows of one core port. It is the port's State.
@@ -16,6 +25,9 @@ type fairPort struct {
 	unshared       []*view.Gauge // control packets and cross traffic
 	unsharedRate   smoothedRate
 	packetSize     int
+	backlog        *view.Gauge
+	meanQueue      time.Duration
+	measured       bool
 }
 
 func fairPortOf(port *view.Port) *fairPort {
@@ -25,6 +37,7 @@ func fairPortOf(port *view.Port) *fairPort {
 			bytes:      port.Watch(pipeline.PortBytes(port.Number)),
 			packets:    port.Watch(pipeline.PortPackets(port.Number)),
 			unshared:   []*view.Gauge{port.Watch(pipeline.PortControlBytes(port.Number))},
+			backlog:    port.Watch(pipeline.Backlog(port.Number)),
 			packetSize: pipeline.FullFrame,
 		}
 	}
@@ -45,6 +58,10 @@ func (p *fairPort) measure() {
 	p.unsharedRate.addSum(p.unshared)
 	bytes, _, haveBytes := p.bytes.Growth()
 	packets, _, havePackets := p.packets.Growth()
+	if queue, ok := p.backlog.Debt(); ok {
+		p.meanQueue += (queue - p.meanQueue) / fairQueueRounds
+	}
+	p.measured = p.measured || haveBytes
 	if haveBytes && havePackets && packets > 0 {
 		size := int(bytes / packets)
 		if size < p.packetSize*9/10 || size > p.packetSize*5/4 {
@@ -55,13 +72,18 @@ func (p *fairPort) measure() {
 
 func (p *fairPort) capacity() units.Rate { return max(0, p.Link.Rate-p.unsharedRate.Rate) }
 
-// fit adapts the wanted queue to the port: it must hold a few packets, and the buffer must hold it.
-func (p *fairPort) fit(q pipeline.FairQueue) pipeline.FairQueue {
+// steer adapts the wanted queue to the port: it must hold a few packets, and the buffer must hold it.
+func (p *fairPort) steer(q pipeline.FairQueue, tolerated time.Duration) {
 	packet := p.Link.Rate.TimeFor(pipeline.FullFrame)
 	buffer := p.Link.Rate.TimeFor(p.Link.Buffer * p.packetSize)
 	q.Most = min(max(q.Most, 10*packet), buffer*9/10)
 	q.Target = min(max(q.Target, 2*packet), q.Most/3)
 	q.Least = min(max(q.Target/5, packet), q.Target/2)
 	q.Target = max(q.Target, time.Microsecond)
-	return q
+
+	// A slow clock shortens the queue at the cost of a less full link, so it brakes hard only
+	// against a queue that stays too long. Whole steps save writes.
+	excess := max(0, float64(p.meanQueue)/float64(max(tolerated, 2*q.Target))-1)
+	q.Brake += fairBrakeStep * math.Round(fairBrakeSteps*excess)
+	setOrSeed(p.measured)(&p.Holder, pipeline.FairPort(p.Number, p.Link.Rate, q))
 }

@@ -1,0 +1,57 @@
+package policy
+
+import (
+	"time"
+
+	"p4fair/runtime/network"
+	"p4fair/runtime/pipeline"
+)
+
+var (
+	fairQueue = network.Knob{Name: "queue", Kind: network.TimeKnob, Default: 0.004, Min: 0.0001, Max: 1,
+		Doc: "the queue that a port is steered to, as far as its link stays full"}
+	fairTolerated = network.Knob{Name: "tolerated_queue", Kind: network.TimeKnob, Default: 0.012, Min: 0.0001, Max: 10,
+		Doc: "the mean queue beyond which a short queue counts for more than a full link"}
+	fairMostQueue = network.Knob{Name: "most_queue", Kind: network.TimeKnob, Default: 0.05, Min: 0.001, Max: 10,
+		Doc: "the longest queue that a packet out of profile may join"}
+	fairCredit = network.Knob{Name: "credit", Kind: network.TimeKnob, Default: 1.5, Min: 0.01, Max: 30,
+		Doc: "how far a busy LSP may fall behind its share and still make it up"}
+	fairRamp = network.Knob{Name: "ramp", Kind: network.TimeKnob, Default: 0.3, Min: 0.01, Max: 30,
+		Doc: "the credit with which a busy LSP may join most_queue"}
+	fairBurst = network.Knob{Name: "burst", Kind: network.TimeKnob, Default: 0.2, Min: 0.01, Max: 30,
+		Doc: "the credit of an LSP that wants less than its share"}
+	fairWarning = network.Knob{Name: "warning", Kind: network.TimeKnob, Default: 0.1, Min: 0, Max: 10,
+		Doc: "the last stretch of credit, in which an LSP loses single packets"}
+	fairWarningGap = network.Knob{Name: "warning_gap", Kind: network.TimeKnob, Default: 0.3, Min: 0.001, Max: 10,
+		Doc: "the time between those losses"}
+	fairGain = network.Knob{Name: "gain", Default: 0.1, Min: 0.001, Max: 1,
+		Doc: "how much faster a port's fair clock runs when its queue is empty"}
+	fairBrake = network.Knob{Name: "brake", Default: 0.01, Min: 0, Max: 0.5,
+		Doc: "how much slower it runs when the queue is long"}
+
+	fairKnobs = []network.Knob{
+		fairQueue, fairTolerated, fairMostQueue, fairCredit, fairRamp, fairBurst, fairWarning, fairWarningGap,
+		fairGain, fairBrake,
+	}
+)
+
+// fairTuning is the knobs of policy fair, in the form in which it uses them.
+type fairTuning struct {
+	queue        pipeline.FairQueue
+	tolerated    time.Duration
+	busy, modest pipeline.FairCredit
+}
+
+func fairTuningOf(t network.Tuning) fairTuning {
+	credit, burst := t.Time(fairCredit), t.Time(fairBurst)
+	return fairTuning{
+		queue: pipeline.FairQueue{
+			Target: t.Time(fairQueue), Most: t.Time(fairMostQueue), WarningGap: t.Time(fairWarningGap),
+			Gain: t.Number(fairGain), Brake: t.Number(fairBrake),
+		},
+		tolerated: t.Time(fairTolerated),
+		busy:      pipeline.FairCredit{Depth: credit, Ramp: min(t.Time(fairRamp), credit), Warning: t.Time(fairWarning)},
+		// With most of its credit in hand, a modest LSP is clear of both refusals and warnings.
+		modest: pipeline.FairCredit{Depth: burst, Ramp: burst / 2, Warning: min(t.Time(fairWarning), burst) / 4},
+	}
+}
