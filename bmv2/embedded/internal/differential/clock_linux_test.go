@@ -17,6 +17,8 @@ import (
 type contender struct {
 	name    string
 	command []string
+	// window is how many packets may wait on one port. BMv2's capture buffer holds 32, and loses any more.
+	window int
 }
 
 func contenders(t testing.TB) []contender {
@@ -25,7 +27,7 @@ func contenders(t testing.TB) []contender {
 	if out, err := exec.Command("go", "build", "-buildvcs=false", "-o", p4ctl, "p4fair/cmd/p4ctl").CombinedOutput(); err != nil {
 		t.Fatalf("building p4ctl: %v\n%s", err, out)
 	}
-	return []contender{{"BMv2", []string{bmv2}}, {"embedded", []string{p4ctl, "switch"}}}
+	return []contender{{"BMv2", []string{bmv2}, 24}, {"embedded", []string{p4ctl, "switch"}, 256}}
 }
 
 // Here each switch runs the program untouched, on its own clock. A limiter takes a burst, rests, and takes
@@ -33,8 +35,8 @@ func contenders(t testing.TB) []contender {
 // earns in all the time that went by. These bounds hold however late any packet is.
 func TestALimiterOnTheRealClock(t *testing.T) {
 	const (
-		rate, depth, rest = units.Rate(400e3), 400 * time.Millisecond, 200 * time.Millisecond
-		size, burst       = 1000, 40
+		rate, depth, rest = units.Rate(400e3), 200 * time.Millisecond, 100 * time.Millisecond
+		size, burst       = 1000, 23
 	)
 	if testing.Short() {
 		t.Skip("it builds p4ctl")

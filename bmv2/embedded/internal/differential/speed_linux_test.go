@@ -14,10 +14,8 @@ import (
 )
 
 const (
-	// window is the packets in flight for each job. BMv2 drops when more than 64 wait for one port.
-	window  = 60
 	warmup  = 500 * time.Millisecond
-	measure = 3 * time.Second
+	measure = 2 * time.Second
 )
 
 // cpuTime returns the user and system time of all the threads of a process.
@@ -39,7 +37,7 @@ func timed(t testing.TB, pid int, count func() int64, work func()) speed {
 	return speed{n / time.Since(start).Seconds(), n / (cpuTime(t, pid) - cpu).Seconds()}
 }
 
-// overWires answers each frame that leaves the switch with a new one, so the switch sets the pace.
+// overWires answers each frame that leaves the switch with a new one, so the switch sets the pace and none is lost.
 func overWires(b *testing.B, c contender, w workload.Workload) speed {
 	r := startRig(b, c.command, w.Info, w.JSON)
 	r.write(w.Steps[0].Updates)
@@ -53,7 +51,7 @@ func overWires(b *testing.B, c contender, w workload.Workload) speed {
 		forwarded.Add(1)
 		send(workload.NextPort(workload.NextPort(port)))
 	}, func(*p4v1.PacketIn) {})
-	for i := range window * workload.Jobs {
+	for i := range c.window * workload.Jobs {
 		send(i%workload.Jobs + 1)
 	}
 	time.Sleep(warmup)
