@@ -43,6 +43,7 @@ type fabric struct {
 
 // newFabric clears what killed labs left, and builds the network's namespaces and interfaces.
 func newFabric(ctx context.Context, n *network.Network, name string) (*fabric, error) {
+	askForPromptScheduling()
 	labs.Sweep(func(dead roster.Lab) { namespace.Evict(dead.Inodes, dead.Owner) })
 	f := &fabric{network: n, owner: "p4fair lab " + rand.Text()}
 	err := f.build(ctx)

@@ -21,7 +21,7 @@ import (
 )
 
 // Run brings the network up, sends its traffic, measures it and takes the network down.
-// It leaves nothing behind, however it ends.
+// It leaves nothing behind, however it ends. Like Stay, it raises this process's scheduling priority.
 func Run(ctx context.Context, n *network.Network, options Options) (measured *result.Result, err error) {
 	if err := senders.Check(n); err != nil {
 		return nil, InputError{err}
@@ -77,7 +77,6 @@ func operate(outer context.Context, n *network.Network, options Options, use fun
 	if err := checkMachine(options.Switch[0]); err != nil {
 		return err
 	}
-	askForPromptScheduling()
 	var captures []*wire.Capture
 	if options.PcapDir != "" {
 		if captures, err = wire.NewCaptures(options.PcapDir, n.Links); err != nil {
