@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"fmt"
 	"time"
 
 	"p4fair/runtime/network"
@@ -66,3 +67,34 @@ func paceConfig(t network.Tuning) edge.Pace {
 func targetConfig(t network.Tuning) edge.Target {
 	return edge.Target{Utilization: t.Number(rateUtilization), Queue: t.Time(rateQueue), Drain: t.Time(rateDrain)}
 }
+
+// customersAreNotPooled warns if a customer gains by having several LSPs on one link. Those for
+// which pooled gives the same answer share a weight.
+func customersAreNotPooled[Pool comparable](what string, pooled func(*network.LSP) Pool) func(*network.Network) []string {
+	type use struct {
+		customer *network.Customer
+		link     *network.Link
+	}
+	return func(net *network.Network) []string {
+		first := map[use]*network.LSP{}
+		for _, lsp := range net.LSPs {
+			for _, hop := range lsp.Hops {
+				other := first[use{lsp.Customer, hop.Out}]
+				switch {
+				case hop.Out == nil || lsp.Customer.Cross:
+				case other == nil:
+					first[use{lsp.Customer, hop.Out}] = lsp
+				case pooled(other) != pooled(lsp):
+					return []string{fmt.Sprintf("this policy gives a customer's weight to each of its %s, so %s and %s each have it on %s",
+						what, other.Name, lsp.Name, hop.Out.Name())}
+				}
+			}
+		}
+		return nil
+	}
+}
+
+var (
+	eachLSPCompetes  = customersAreNotPooled("LSPs", func(lsp *network.LSP) *network.LSP { return lsp })
+	eachSiteCompetes = customersAreNotPooled("sites", func(lsp *network.LSP) *network.Site { return lsp.From })
+)

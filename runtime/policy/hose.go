@@ -18,4 +18,5 @@ var hosePolicy = Definition{
 		return oneway.New(config)
 	},
 	round: explicitRound,
+	check: eachSiteCompetes,
 }

@@ -32,6 +32,7 @@ var termPolicy = Definition{
 		termBuckets, termLow, termHigh, termKnee, termQuantum, termMemory),
 	New:   newTERM,
 	round: explicitRound,
+	check: eachLSPCompetes,
 }
 
 func newTERM(t network.Tuning) Policy {

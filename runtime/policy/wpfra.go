@@ -22,6 +22,7 @@ var wpfraPolicy = Definition{
 	Knobs:   explicitKnobs(wpfraDefaults, wpfraAlpha, wpfraBound),
 	New:     func(t network.Tuning) Policy { return oneway.New(onewayConfig(t)) },
 	round:   explicitRound,
+	check:   eachLSPCompetes,
 }
 
 func onewayConfig(t network.Tuning) oneway.Config {

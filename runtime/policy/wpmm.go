@@ -28,6 +28,7 @@ var wpmmPolicy = Definition{
 		return signalling.New(signallingConfig(t, pipeline.Limit, wpmmEncoding))
 	},
 	round: explicitRound,
+	check: eachLSPCompetes,
 }
 
 func encodingKnob(choices ...string) network.Knob {

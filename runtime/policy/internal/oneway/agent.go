@@ -39,7 +39,6 @@ type Agent struct {
 	ending []*path // those of which this switch is the egress
 	hoses  []*bundle
 	meters int
-	tally  edge.Tally
 }
 
 // path is the switch's part in one sequence of switches. All LSPs that take it share its packets.
@@ -70,7 +69,7 @@ type link struct {
 }
 
 // New makes an agent.
-func New(config Config) *Agent { return &Agent{config: config, tally: edge.Tally{}} }
+func New(config Config) *Agent { return &Agent{config: config} }
 
 // Configure takes the agent's switch, the only one in the list.
 func (a *Agent) Configure(now time.Duration, _ *network.Network, switches []*view.Switch) {
@@ -175,7 +174,7 @@ func (a *Agent) Step(now time.Duration) {
 func (a *Agent) Receive(now time.Duration, port *view.Port, ipv4 []byte) {
 	header, payload, err := datagram.Unwrap(ipv4)
 	if err == nil && header.Protocol != feedback.Protocol {
-		a.tally.Count(a.sw, edge.Stray)
+		edge.Count(port, edge.Stray)
 		return
 	}
 	var packet feedback.Packet
@@ -183,12 +182,12 @@ func (a *Agent) Receive(now time.Duration, port *view.Port, ipv4 []byte) {
 		packet, err = feedback.Parse(payload)
 	}
 	if err != nil {
-		a.tally.Count(a.sw, edge.Malformed)
+		edge.Count(port, edge.Malformed)
 		return
 	}
 	p := a.paths[packet.Path]
 	if p == nil || p.out != port {
-		a.tally.Count(a.sw, edge.Stray)
+		edge.Count(port, edge.Stray)
 		return
 	}
 	l := port.State.(*link)

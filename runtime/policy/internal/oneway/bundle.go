@@ -99,7 +99,7 @@ func (b *bundle) divide(now time.Duration) {
 		if b.config.Hoses && share.Rate == claims[i].Demand {
 			pipe.GrantUse(now, b.demand(now, pipe))
 		} else {
-			pipe.Grant(now, pipe.Hop.LSP.Guarantee + share.Rate)
+			pipe.Grant(now, pipe.Hop.LSP.Guarantee+share.Rate)
 		}
 	}
 }

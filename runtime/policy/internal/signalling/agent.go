@@ -37,11 +37,10 @@ type Agent struct {
 	sessions map[rsvp.Session]*session
 	all      []*session
 	senders  int
-	tally    edge.Tally
 }
 
 // New makes an agent.
-func New(config Config) *Agent { return &Agent{config: config, tally: edge.Tally{}} }
+func New(config Config) *Agent { return &Agent{config: config} }
 
 // Configure takes the agent's switch, the only one in the list.
 func (a *Agent) Configure(now time.Duration, _ *network.Network, switches []*view.Switch) {
@@ -134,7 +133,7 @@ func (a *Agent) Receive(now time.Duration, port *view.Port, ipv4 []byte) {
 	portOf(port).heard += uint64(edge.FrameSize(len(ipv4)))
 	header, payload, err := datagram.Unwrap(ipv4)
 	if err == nil && header.Protocol != rsvp.Protocol {
-		a.tally.Count(a.sw, edge.Stray)
+		edge.Count(port, edge.Stray)
 		return
 	}
 	var m rsvp.Message
@@ -142,12 +141,12 @@ func (a *Agent) Receive(now time.Duration, port *view.Port, ipv4 []byte) {
 		m, err = rsvp.Parse(payload)
 	}
 	if err != nil {
-		a.tally.Count(a.sw, edge.Malformed)
+		edge.Count(port, edge.Malformed)
 		return
 	}
 	s := a.sessions[m.Session]
 	if s == nil || s.from(m.Type) != port {
-		a.tally.Count(a.sw, edge.Stray)
+		edge.Count(port, edge.Stray)
 		return
 	}
 	if next := s.to(m.Type); next != nil && a.sw.Model.Legacy {

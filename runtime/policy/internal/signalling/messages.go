@@ -1,6 +1,7 @@
 package signalling
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
@@ -33,7 +34,7 @@ func (a *Agent) path(now time.Duration, s *session, m *rsvp.Message) {
 // resv handles a RESV message, whether it starts here or came from the next switch.
 func (a *Agent) resv(now time.Duration, s *session, m *rsvp.Message) {
 	if !s.joined {
-		a.tally.Count(a.sw, edge.Stray)
+		edge.Count(s.hop.Out, edge.Stray)
 		return
 	}
 	if !s.reserve(m.Minimum) {
@@ -52,7 +53,7 @@ func (a *Agent) resv(now time.Duration, s *session, m *rsvp.Message) {
 
 // refuse turns a message whose minimum rate does not fit into an error for whoever asked.
 func (a *Agent) refuse(now time.Duration, s *session, m *rsvp.Message, kind rsvp.Type) {
-	a.tally.Count(a.sw, edge.Refused)
+	edge.Count(cmp.Or(s.hop.Out, s.hop.In), edge.Refused)
 	m.Type, m.Error = kind, rsvp.NoBandwidth(a.address)
 	a.refusal(now, s, m)
 }
