@@ -2,6 +2,8 @@ package main
 
 import (
 	"context"
+	"fmt"
+	"os"
 
 	"github.com/sirupsen/logrus"
 	"github.com/spf13/cobra"
@@ -10,10 +12,12 @@ import (
 	"p4fair/internal/result"
 	"p4fair/internal/sim"
 	"p4fair/runtime/network"
+	"p4fair/runtime/policy"
 )
 
 func newPapersCommand(log *logrus.Logger) *cobra.Command {
 	var seed uint64
+	var backbone string
 	cmd := &cobra.Command{
 		Use:   "papers [NAME...]",
 		Short: "Rerun the papers' experiments, and print their figures beside ours",
@@ -34,9 +38,28 @@ A NAME is a paper or one of its experiments. With none, all run, which takes som
 			if cmd.Flags().Changed("seed") {
 				runner.Seed = &seed
 			}
+			if backbone != "" {
+				if runner.Backbone, err = readBackbone(backbone); err != nil {
+					return inputError{err}
+				}
+			}
 			return runner.Run(cmd.Context(), cmd.OutOrStdout(), selected)
 		},
 	}
 	cmd.Flags().Uint64Var(&seed, "seed", 1, "the seed of every simulation")
+	cmd.Flags().StringVar(&backbone, "backbone", "", "a large network `FILE` with traffic, for term's backbone experiments")
 	return cmd
+}
+
+// readBackbone checks the file at once, since its experiments come last.
+func readBackbone(path string) (string, error) {
+	net, err := network.Load(path, network.Options{Policies: policy.Knobs()})
+	if err != nil {
+		return "", err
+	}
+	if len(net.Traffic) == 0 {
+		return "", fmt.Errorf("%s has no traffic", path)
+	}
+	text, err := os.ReadFile(path)
+	return string(text), err
 }

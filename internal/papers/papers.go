@@ -16,6 +16,8 @@ func All() []Paper {
 		wfrioPaper(),
 		i2vfcPaper(),
 		dcpcPaper(),
+		hosePaper(),
+		termPaper(),
 	}
 }
 

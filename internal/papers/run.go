@@ -21,6 +21,8 @@ import (
 type run struct {
 	example string // the name of a built-in example
 	text    string // or else a network file
+	// backbone stands for the large network that the user gives, since none is built in.
+	backbone bool
 	// policy, if set, is in force from start to end: the file's changes of policy are left out.
 	policy string
 	tuning network.Tuning // of that policy, over the file's own
@@ -52,13 +54,14 @@ type Runner struct {
 	// Simulate is called from several goroutines at once.
 	Simulate func(context.Context, *network.Network) (*result.Result, error)
 	Seed     *uint64 // in place of each file's own
+	Backbone string  // the text of a large network file; without it, its experiments are left out
 }
 
 // Run writes each experiment's table as soon as it is known.
 func (r Runner) Run(ctx context.Context, w io.Writer, papers []Paper) error {
 	for _, paper := range papers {
 		for i, experiment := range paper.Experiments {
-			results, err := r.simulate(ctx, experiment.runs)
+			outcome, err := r.conduct(ctx, experiment)
 			if err != nil {
 				return fmt.Errorf("%s/%s: %w", paper.Name, experiment.Name, err)
 			}
@@ -68,13 +71,30 @@ func (r Runner) Run(ctx context.Context, w io.Writer, papers []Paper) error {
 				page.Gap()
 			}
 			page.Line(terminal.Plain, "%s/%s: %s", paper.Name, experiment.Name, experiment.Title)
-			experiment.tabulate(results).write(page)
+			outcome.write(page)
 			if err := page.Close(); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
+}
+
+func (r Runner) conduct(ctx context.Context, experiment Experiment) (table, error) {
+	runs := slices.Clone(experiment.runs)
+	for i := range runs {
+		if runs[i].backbone {
+			if r.Backbone == "" {
+				return table{notes: []string{"Not run: it needs a network file, given with --backbone."}}, nil
+			}
+			runs[i].text = r.Backbone
+		}
+	}
+	results, err := r.simulate(ctx, runs)
+	if err != nil {
+		return table{}, err
+	}
+	return experiment.tabulate(results), nil
 }
 
 func (r Runner) simulate(ctx context.Context, runs []run) ([]*result.Result, error) {
@@ -98,7 +118,9 @@ func (t table) write(page *terminal.Page) {
 	for _, row := range t.rows {
 		laidOut.Row(row...)
 	}
-	page.Table(laidOut)
+	if len(t.rows) > 0 {
+		page.Table(laidOut)
+	}
 	for _, note := range t.notes {
 		page.Line(terminal.Faint, "%s", note)
 	}
