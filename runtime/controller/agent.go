@@ -173,8 +173,6 @@ func (w *watched) collect() {
 		}
 	}
 	for _, text := range w.view.TakeWarnings() {
-		if !slices.Contains(c.warnings, text) {
-			c.warn(text)
-		}
+		c.warnOnce(text)
 	}
 }

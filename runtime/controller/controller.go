@@ -187,9 +187,18 @@ const mostWarnings = 100
 // They leave out the file's own warnings.
 func (c *Controller) Warnings() []string { return slices.Clone(c.warnings) }
 
+// warn is for an event, which is logged each time that it happens.
 func (c *Controller) warn(text string) {
-	c.log.Warn(text)
+	if slices.Contains(c.warnings, text) {
+		c.log.Warn(text)
+	}
+	c.warnOnce(text)
+}
+
+// warnOnce is for a state, which may be noticed again and again.
+func (c *Controller) warnOnce(text string) {
 	if !slices.Contains(c.warnings, text) {
+		c.log.Warn(text)
 		c.warnings = append(c.warnings[max(0, len(c.warnings)+1-mostWarnings):], text)
 	}
 }

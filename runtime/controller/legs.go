@@ -1,6 +1,7 @@
 package controller
 
 import (
+	"fmt"
 	"slices"
 	"time"
 
@@ -102,14 +103,14 @@ func (g *leg) prepare(now time.Duration) bool {
 // adoptLegs takes over the slots and labels that are in force on the switch. Legs that the
 // switch has lost keep theirs where they can, and are installed anew.
 func (d *device) adoptLegs(now time.Duration, entries []pipeline.Entry) {
-	before := d.legs.bySlot
+	before := d.legs
 	d.legs = legs{}
 	for _, entry := range entries {
 		f, ok := entry.Forwarding()
 		if !ok || entry.Owner == "" || f.Slot >= pipeline.Slots || d.legs.at(f.Slot) != nil {
 			continue
 		}
-		g := (&legs{bySlot: before}).at(f.Slot)
+		g := before.at(f.Slot)
 		if g == nil || g.key != entry.Key || g.route.name != entry.Owner {
 			r := d.controller.routes.named(entry.Owner)
 			g = &leg{device: d, route: r, key: entry.Key, slot: f.Slot, label: f.InLabel}
@@ -119,7 +120,7 @@ func (d *device) adoptLegs(now time.Duration, entries []pipeline.Entry) {
 		d.legs.add(g)
 		d.ledger.Set(entry)
 	}
-	for _, g := range before {
+	for _, g := range before.bySlot {
 		if g == nil || d.legs.at(g.slot) == g {
 			continue
 		}
@@ -182,6 +183,7 @@ func (c *Controller) legFor(r *route, position int) *leg {
 	slot, ok := d.legs.freeSlot()
 	if !ok {
 		c.routes.starved = true
+		c.warnOnce(fmt.Sprintf("switch %s has no free slot, so some LSPs cannot pass it", d.model.Name))
 		return nil
 	}
 	label := hop.Label

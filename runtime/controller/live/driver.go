@@ -45,7 +45,7 @@ type Driver struct {
 	mu         sync.Mutex
 	controller *controller.Controller
 	policy     string // set by SetPolicy, in place of the file's
-	hasLed     bool   // the controller has had a session
+	role       string
 	peers      map[string]*peer
 	running    context.Context // nil unless Run is under way
 	stopping   sync.WaitGroup
@@ -66,7 +66,7 @@ func New(config Config) (*Driver, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &Driver{config: config, epoch: time.Now(), peers: map[string]*peer{}}
+	d := &Driver{config: config, epoch: time.Now(), role: connecting, peers: map[string]*peer{}}
 	d.client = p4rt.NewClient(p4rt.Config{
 		Pipeline: compiled, TLS: config.TLS, Timeout: config.Timeout, Preempt: config.Preempt, Log: config.Log,
 	})
@@ -92,7 +92,7 @@ func (d *Driver) newController() error {
 		err = fresh.SetPolicy(d.now(), d.policy)
 	}
 	if err == nil {
-		d.controller, d.hasLed = fresh, false
+		d.controller = fresh
 	}
 	return err
 }
@@ -125,7 +125,10 @@ func (d *Driver) Run(ctx context.Context) error {
 	for {
 		select {
 		case <-ticker.C:
-			d.with(func(now time.Duration) { d.controller.Tick(now) })
+			d.with(func(now time.Duration) {
+				d.followElection()
+				d.controller.Tick(now)
+			})
 		case <-ctx.Done():
 			d.with(func(time.Duration) { d.running, d.peers = nil, map[string]*peer{} })
 			d.stopping.Wait()
@@ -204,7 +207,7 @@ func (d *Driver) WaitReady(ctx context.Context) error {
 
 // Status is a snapshot of a running controller.
 type Status struct {
-	// Role is "primary" or "standby", or "connecting" while no switch has answered.
+	// Role is "primary" or "standby", or "connecting" until that is settled.
 	Role string `json:"role"`
 	controller.Status
 }
@@ -212,19 +215,16 @@ type Status struct {
 // Status describes the network and the connections to it.
 func (d *Driver) Status() (status Status) {
 	d.with(func(time.Duration) {
-		status = Status{Role: "connecting", Status: d.controller.Status()}
+		status = Status{Role: d.role, Status: d.controller.Status()}
 		for i := range status.Switches {
 			sw := &status.Switches[i]
 			switch p := d.peers[sw.Name]; {
 			case p == nil:
 			case p.state == p4rt.Backup:
-				sw.State, status.Role = p.state.String(), "standby"
+				sw.State = p.state.String()
 			case p.cause != nil:
 				sw.Error = p.cause.Error()
 			}
-		}
-		if d.client.Leading() {
-			status.Role = "primary"
 		}
 	})
 	return status

@@ -20,9 +20,10 @@ type peer struct {
 	target p4rt.Target
 	stop   context.CancelFunc
 
-	state      p4rt.State
-	cause      error
-	complained time.Time
+	state       p4rt.State
+	cause       error
+	complained  time.Time
+	backupSince time.Time
 }
 
 func (d *Driver) manages(sw *network.Switch) bool {
@@ -89,19 +90,14 @@ func (p *peer) Changed(state p4rt.State, cause error) {
 	defer d.mu.Unlock()
 	log := d.config.Log.WithField("switch", p.target.Name)
 	switch {
-	case state != p4rt.Unreachable:
-		log.Infof("connected as %v", state)
+	case state == p4rt.Primary:
+		log.Info("connected as primary")
+	case state == p4rt.Backup:
+		log.Debug("connected as backup")
+		p.backupSince = time.Now()
 	case p.state != p4rt.Unreachable || time.Since(p.complained) > complainEvery:
 		p.complained = time.Now()
 		log.Warnf("unreachable, trying again: %v", cause)
 	}
 	p.state, p.cause = state, cause
-
-	// All that a deposed controller knows goes stale, so it starts afresh if it leads again.
-	if d.hasLed && !d.client.Leading() {
-		d.config.Log.Warn("another controller has taken over; standing by")
-		if err := d.newController(); err != nil {
-			log.Error(err)
-		}
-	}
 }

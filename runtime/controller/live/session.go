@@ -39,7 +39,7 @@ func (p *peer) Serve(remote *p4rt.Session) error {
 	}
 	d.with(func(now time.Duration) {
 		if d.peers[p.target.Name] == p {
-			r.session, d.hasLed = d.controller.Connect(now, p.target.Name, r), true
+			r.session = d.controller.Connect(now, p.target.Name, r)
 		}
 	})
 	if r.session == nil {

@@ -43,8 +43,9 @@ type Prober struct {
 	lastNews time.Duration
 	nudges   int
 
-	method method
-	reads  []*Sweep // those that wait for a Read, in order
+	method    method
+	usualRead time.Duration
+	reads     []*Sweep // those that wait for a Read, in order
 }
 
 // A job is one probe.

@@ -1,6 +1,7 @@
 package probe
 
 import (
+	"cmp"
 	"time"
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
@@ -111,6 +112,13 @@ func (p *Prober) readEntries(now time.Duration, s *Sweep) {
 		request.Entities[i] = p.program.RegisterEntry(gauge.Cell)
 	}
 	s.pending = 2
+	sent, done := now, s.done
+	s.done = func(now time.Duration) {
+		if p.method == byRegisterEntry && p.unusuallySlow(now-sent) {
+			s.readings = s.readings[:0]
+		}
+		done(now)
+	}
 	p.reads = append(p.reads, s)
 	p.sw.Read(request)
 	p.send(now, job{
@@ -124,6 +132,15 @@ func (p *Prober) readEntries(now time.Duration, s *Sweep) {
 		},
 		lost: s.answer,
 	})
+}
+
+// unusuallySlow reports whether a read took so long that its values and its clock may have been
+// taken far apart, which would show as a spike in every rate.
+func (p *Prober) unusuallySlow(took time.Duration) bool {
+	const jitter = 15 * time.Millisecond
+	limit := 2*cmp.Or(p.usualRead, took) + jitter
+	p.usualRead = (cmp.Or(p.usualRead, took) + min(took, limit)) / 2
+	return took > limit
 }
 
 // ReadDone takes in the answer to the oldest Read. If the switch cannot serve it, this sweep
