@@ -1,0 +1,214 @@
+package controller_test
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"runtime"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
+	"google.golang.org/protobuf/proto"
+
+	"p4fair/bmv2/embedded"
+	"p4fair/internal/testframe"
+	"p4fair/runtime/controller"
+	"p4fair/runtime/network"
+	"p4fair/runtime/pipeline"
+)
+
+// BenchmarkRound gives the CPU time of all that the controller does in 100 ms under policy fair, for 10,000 LSPs
+// on 100 switches: encoding probes, taking in replies, solving, and encoding writes. The
+// switches run the real pipeline on real packets, and their time is left out.
+func BenchmarkRound(b *testing.B) {
+	for _, load := range []struct {
+		name  string
+		sends func(random *rand.Rand, lsp, tick int) bool
+	}{
+		{"idle", func(*rand.Rand, int, int) bool { return false }},
+		{"steady", func(_ *rand.Rand, lsp, tick int) bool { return (lsp+tick)%10 == 0 }},
+		{"bursty", func(random *rand.Rand, _, _ int) bool { return random.IntN(10) == 0 }},
+	} {
+		b.Run(load.name, func(b *testing.B) {
+			t := newTorus(b)
+			random, frames := rand.New(rand.NewPCG(1, 1)), make([][]byte, len(t.model.LSPs))
+			for i, lsp := range t.model.LSPs {
+				frames[i] = testframe.For(lsp, packetSize)
+			}
+			round := func() {
+				for tick := range 10 {
+					t.tick()
+					for i, lsp := range t.model.LSPs {
+						if t.now += controller.TickInterval / time.Duration(len(frames)); load.sends(random, i, tick) {
+							t.switches[lsp.From.Switch.Index].device.Receive(lsp.From.Port, frames[i])
+						}
+					}
+				}
+			}
+			for range 20 {
+				round()
+			}
+			t.spent, t.updates, t.packets = 0, 0, 0
+			for b.Loop() {
+				round()
+			}
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(t.spent.Seconds()*1000/float64(b.N), "ms/round")
+			b.ReportMetric(float64(t.updates)/float64(b.N), "updates/round")
+			b.ReportMetric(float64(t.packets)/float64(b.N), "packets/round")
+			b.ReportMetric(t.controllerMegabytes(), "MB")
+		})
+	}
+}
+
+// A torus is 10 × 10 switches, whose links and control connections take no time.
+type torus struct {
+	model      *network.Network
+	controller *controller.Controller
+	switches   []*torusSwitch
+	now        time.Duration
+
+	requests, answers []func()
+	encoded           []byte
+	spent             time.Duration // in the controller
+	updates, packets  int
+}
+
+type torusSwitch struct {
+	*torus
+	device  *embedded.Switch
+	session *controller.Session
+}
+
+func torusFile() string {
+	const side, customers, sites = 10, 500, 5
+	var names []string
+	var text strings.Builder
+	text.WriteString("links:\n")
+	for i := range side * side {
+		names = append(names, fmt.Sprint("s", i))
+		for _, neighbour := range []int{i/side*side + (i+1)%side, (i + side) % (side * side)} {
+			fmt.Fprintf(&text, "  - {between: [s%d, s%d], rate: 10M}\n", i, neighbour)
+		}
+	}
+	fmt.Fprintf(&text, "switches: [%s]\ncustomers:\n", strings.Join(names, ", "))
+	random := rand.New(rand.NewPCG(1, 1))
+	for i := range customers {
+		fmt.Fprintf(&text, "  c%d:\n    weight: %d\n    sites:\n", i, 1+i%4)
+		for site, sw := range random.Perm(side * side)[:sites] {
+			fmt.Fprintf(&text, "      x%d: s%d\n", site, sw)
+		}
+	}
+	return text.String()
+}
+
+func newTorus(b *testing.B) *torus {
+	t := &torus{model: parse(b, torusFile(), nil)}
+	loaded, err := compiled()
+	if err == nil {
+		t.controller, err = controller.New(controller.Config{Network: t.model})
+	}
+	if err != nil {
+		b.Fatal(err)
+	}
+	for _, model := range t.model.Switches {
+		s := &torusSwitch{torus: t}
+		s.device = embedded.New(embedded.Config{
+			CPUPort: pipeline.CPUPort,
+			Now:     func() time.Duration { return t.now },
+			Transmit: func(port int, frame []byte) {
+				for _, link := range model.Links {
+					if link.FromPort == port {
+						t.switches[link.To.Index].device.Receive(link.ToPort, frame)
+					}
+				}
+			},
+			PacketIn: func(packet *p4v1.PacketIn) {
+				encoded, _ := proto.Marshal(packet)
+				t.answers = append(t.answers, func() {
+					packet := new(p4v1.PacketIn)
+					_ = proto.Unmarshal(encoded, packet)
+					s.session.PacketIn(t.now, packet)
+				})
+			},
+		})
+		s.device.Load(loaded)
+		s.session = t.controller.Connect(0, model.Name, s)
+		t.switches = append(t.switches, s)
+	}
+	for ; !t.controller.Ready(); t.now += controller.TickInterval {
+		if t.tick(); t.now > 5*time.Second {
+			b.Fatal("the network never became ready")
+		}
+	}
+	return t
+}
+
+// tick lets the controller and the switches take turns until neither has more to say.
+func (t *torus) tick() {
+	play := func(list *[]func()) {
+		for _, do := range *list {
+			do()
+		}
+		*list = nil
+	}
+	t.answers = append(t.answers, func() { t.controller.Tick(t.now) })
+	for len(t.answers) > 0 {
+		began := cpuTime()
+		play(&t.answers)
+		t.spent += cpuTime() - began
+		play(&t.requests)
+	}
+}
+
+// cpuTime includes the garbage collector's, and does not depend on what else the machine does.
+func cpuTime() time.Duration {
+	var usage syscall.Rusage
+	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // cannot fail with these arguments
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+}
+
+// send encodes a message as gRPC would, on the controller's time.
+func (t *torus) send(message proto.Message, arrive func()) {
+	t.encoded, _ = proto.MarshalOptions{}.MarshalAppend(t.encoded[:0], message)
+	t.requests = append(t.requests, arrive)
+}
+
+func (s *torusSwitch) Write(request *p4v1.WriteRequest) {
+	s.updates += len(request.Updates)
+	s.send(request, func() {
+		errs := s.device.Write(request)
+		s.answers = append(s.answers, func() { s.session.Written(s.now, errs) })
+	})
+}
+
+func (s *torusSwitch) Read(request *p4v1.ReadRequest) {
+	s.send(request, func() {
+		entities, err := s.device.Read(request)
+		s.answers = append(s.answers, func() { s.session.ReadDone(s.now, entities, err) })
+	})
+}
+
+func (s *torusSwitch) PacketOut(packet *p4v1.PacketOut) {
+	s.packets++
+	s.send(packet, func() { _ = s.device.PacketOut(packet) })
+}
+
+// controllerMegabytes drops the controller, and sees how much memory that frees.
+func (t *torus) controllerMegabytes() float64 {
+	heap := func() float64 {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&stats)
+		return float64(stats.HeapAlloc) / 1e6
+	}
+	with := heap()
+	t.controller, t.answers = nil, nil
+	for _, s := range t.switches {
+		s.session = nil
+	}
+	defer runtime.KeepAlive(t)
+	return with - heap()
+}
