@@ -29,6 +29,7 @@ func NextPort(job int) int { return job%Jobs + 1 }
 // The steps take the jobs in turn, with one IP packet of the given size for each LSP.
 func Steady(lsps int, size uint64) Workload {
 	const rate = units.Rate(100e9)
+	credit := pipeline.FairCredit{Depth: time.Second, Ramp: time.Second}
 	g := fair{dice{rand.New(rand.NewPCG(1, 0))}, pipeline.Builtin()}
 	w := Workload{Info: g.program.P4Info(), JSON: g.program.DeviceConfig()}
 	site := &network.Site{Port: Push, Prefix: netip.MustParsePrefix("192.168.0.0/24")}
@@ -49,7 +50,7 @@ func Steady(lsps int, size uint64) Workload {
 		case Pop:
 			f.OutLabel, f.OutPort = 0, 0
 		}
-		entries = append(entries, pipeline.Forward(&network.LSP{Name: fmt.Sprint(i), From: site, To: far}, f), pipeline.Offer(slot, rate, time.Second))
+		entries = append(entries, pipeline.Forward(&network.LSP{Name: fmt.Sprint(i), From: site, To: far}, f), pipeline.FairOffer(slot, rate, credit))
 		w.Steps = append(w.Steps, Step{Port: job, Frame: frame})
 	}
 	for _, e := range entries {
