@@ -12,11 +12,11 @@ import (
 	"p4fair/runtime/network"
 )
 
-// noisyNeighbour is the example of that name, with addresses that one routing table can hold and
-// with the bank's congestion control left open.
+// noisyNeighbour is the example of that name at half its rates, which leaves BMv2 time to spare on
+// two cores. Its addresses fit one routing table, and the bank's congestion control is left open.
 const noisyNeighbour = `
 switches: [west, east]
-links: [{between: [west, east], rate: 20M, delay: 2ms}]
+links: [{between: [west, east], rate: 10M, delay: 2ms}]
 customers:
   bank:   {weight: 3, sites: {office: {switch: west, delay: 3ms, prefix: 10.1.1.0/24}, cloud: {switch: east, prefix: 10.1.2.0/24}}}
   campus: {weight: 2, sites: {office: {switch: west, delay: 18ms, prefix: 10.2.1.0/24}, cloud: {switch: east, prefix: 10.2.2.0/24}}}
@@ -26,7 +26,7 @@ traffic:
   - {lsp: bank/office/cloud, tcp: 1, cc: %s}
   - {lsp: campus/office/cloud, tcp: 10, cc: reno}
   - {lsp: clinic/office/cloud, tcp: 1, cc: reno}
-  - {lsp: flood/office/cloud, udp: 40M}
+  - {lsp: flood/office/cloud, udp: 20M}
 run: {duration: 60s, warmup: 20s, seed: %d}
 `
 

@@ -22,13 +22,17 @@ func Evict(inodes []uint64, owner string) {
 	}
 	// A hang-up first: it is what ends an interactive shell, and lets a capture close its file.
 	for _, signal := range []unix.Signal{unix.SIGHUP, unix.SIGKILL} {
+		told := map[int]bool{}
 		for deadline := time.Now().Add(grace); time.Now().Before(deadline); time.Sleep(pollInterval) {
 			pids := residents(suspects, owner)
 			if len(pids) == 0 {
 				return
 			}
 			for _, pid := range pids {
-				_ = unix.Kill(pid, signal) // it may have ended by itself
+				if !told[pid] {
+					told[pid] = true
+					_ = unix.Kill(pid, signal) // it may have ended by itself
+				}
 			}
 		}
 	}
