@@ -38,7 +38,7 @@ func start(t testing.TB, name string, command ...string) *process {
 			t.Fail()
 		}
 		if t.Failed() {
-			t.Logf("the log of %s ends:\n%s", name, p.log.Bytes()[max(0, p.log.Len()-4000):])
+			t.Logf("%s (%v) logged:\n%s", name, p.cmd.ProcessState, p.log.Bytes()[max(0, p.log.Len()-4000):])
 		}
 	})
 	return p

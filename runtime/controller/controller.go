@@ -35,6 +35,9 @@ type Config struct {
 	Only string
 	// Observe has rates and drops read once a second, for Status.
 	Observe bool
+	// Marshalled has the updates of each WriteRequest come in wire form already. That is much
+	// faster for a driver that only sends them on, but their fields cannot be read.
+	Marshalled bool
 	// RoundDone, if set, is called when a policy has decided a round that began at that time.
 	RoundDone func(began time.Duration)
 }

@@ -113,7 +113,7 @@ func (d *device) write(now time.Duration) {
 	if !d.online() || c.unplaced {
 		return
 	}
-	if updates := d.ledger.Batch(now, c.config.Program); len(updates) > 0 {
+	if updates := d.ledger.Batch(now, c.config.Program, c.config.Marshalled); len(updates) > 0 {
 		d.session.sw.Write(&p4v1.WriteRequest{DeviceId: d.model.DeviceID, Updates: updates})
 	}
 	if d.ledger.Settled() {

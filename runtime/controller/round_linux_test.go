@@ -52,6 +52,7 @@ func BenchmarkRound(b *testing.B) {
 			}
 			t.spent, t.updates, t.packets = 0, 0, 0
 			for b.Loop() {
+				runtime.GC() // of the switches' garbage, which would else be collected on the controller's time
 				round()
 			}
 			b.ReportMetric(0, "ns/op")
@@ -108,7 +109,7 @@ func newTorus(b *testing.B) *torus {
 	t := &torus{model: parse(b, torusFile(), nil)}
 	loaded, err := compiled()
 	if err == nil {
-		t.controller, err = controller.New(controller.Config{Network: t.model})
+		t.controller, err = controller.New(controller.Config{Network: t.model, Marshalled: true})
 	}
 	if err != nil {
 		b.Fatal(err)
@@ -178,8 +179,11 @@ func (t *torus) send(message proto.Message, arrive func()) {
 
 func (s *torusSwitch) Write(request *p4v1.WriteRequest) {
 	s.updates += len(request.Updates)
-	s.send(request, func() {
-		errs := s.device.Write(request)
+	encoded, _ := proto.Marshal(request)
+	s.requests = append(s.requests, func() {
+		received := new(p4v1.WriteRequest)
+		_ = proto.Unmarshal(encoded, received)
+		errs := s.device.Write(received)
 		s.answers = append(s.answers, func() { s.session.Written(s.now, errs) })
 	})
 }

@@ -19,7 +19,8 @@ const (
 )
 
 // Batch gives the updates to write now. It gives no more until Written has been called.
-func (l *Ledger) Batch(now time.Duration, program *pipeline.Program) []*p4v1.Update {
+// If marshalled is set, they are good for nothing but to be put on the wire.
+func (l *Ledger) Batch(now time.Duration, program *pipeline.Program, marshalled bool) []*p4v1.Update {
 	if len(l.inFlight) > 0 {
 		return nil
 	}
@@ -50,12 +51,30 @@ func (l *Ledger) Batch(now time.Duration, program *pipeline.Program) []*p4v1.Upd
 	l.changed = l.changed[:0]
 
 	updates := make([]*p4v1.Update, len(l.inFlight))
+	if marshalled {
+		l.marshal(updates, program)
+	}
 	for i := range l.inFlight {
 		u := &l.inFlight[i]
 		u.row.writing = true
-		updates[i] = program.Update(u.kind, u.entry)
+		if updates[i] == nil {
+			updates[i] = program.Update(u.kind, u.entry)
+		}
 	}
 	return updates
+}
+
+// marshal makes each update an empty message with its wire form as unknown fields, which
+// protobuf copies out as they are. One that it cannot marshal is left nil.
+func (l *Ledger) marshal(updates []*p4v1.Update, program *pipeline.Program) {
+	const usualBytes = 80
+	shells, buffer := make([]p4v1.Update, len(updates)), make([]byte, 0, usualBytes*len(updates))
+	for i := range l.inFlight {
+		if encoded, err := program.AppendUpdate(buffer[len(buffer):], l.inFlight[i].kind, l.inFlight[i].entry); err == nil {
+			shells[i].ProtoReflect().SetUnknown(encoded)
+			updates[i], buffer = &shells[i], encoded
+		}
+	}
 }
 
 func (l *Ledger) expireStrays(now time.Duration) {

@@ -45,7 +45,7 @@ func (held table) apply(update *p4v1.Update) error {
 }
 
 func (held table) settle(t rapid.TB, l *ledger.Ledger, now time.Duration) (updates int) {
-	batch := l.Batch(now, program)
+	batch := l.Batch(now, program, false)
 	for _, update := range batch {
 		if err := held.apply(update); err != nil {
 			t.Fatalf("%v: %v", update, err)
@@ -87,7 +87,7 @@ func TestSwitchEndsUpWithWhatIsWanted(t *testing.T) {
 			"remove":   func(t *rapid.T) { key := anyEntry.Draw(t, "entry").Key; l.Remove(key); delete(wanted, key) },
 			"disclaim": func(t *rapid.T) { key := anyEntry.Draw(t, "entry").Key; l.Disclaim(now, key); delete(wanted, key) },
 			"wait":     func(*rapid.T) { now += 700 * time.Millisecond },
-			"write":    func(*rapid.T) { inFlight = append(inFlight, l.Batch(now, program)...) },
+			"write":    func(*rapid.T) { inFlight = append(inFlight, l.Batch(now, program, false)...) },
 			"answer":   func(t *rapid.T) { l.Written(now, applySome(t)) },
 			"reconnect": func(t *rapid.T) {
 				applySome(t)
