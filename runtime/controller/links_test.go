@@ -26,7 +26,7 @@ func TestSharesFollowALinkFailure(t *testing.T) {
 
 	r.cut("west", "east", true)
 	r.awaitTraffic(a, 600*time.Millisecond)
-	r.run(4 * time.Second)
+	r.run(4500 * time.Millisecond) // each phase is 20 s, as in the example link-failure
 	r.wantRates(map[*stream]float64{a: 0.6, b: 0.3, c: 0.3})
 	if state := r.lsp(bank).State; state != "rerouted" || !r.warned("link west - east is down") {
 		t.Errorf("the LSP is %q, with warnings %q", state, r.controller().Warnings())

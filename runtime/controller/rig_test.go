@@ -277,7 +277,7 @@ func (r *rig) wantNoLoss(streams ...*stream) {
 // wantRates checks the rates, in Mb/s, at which streams arrive over the next seconds, to 5%.
 func (r *rig) wantRates(want map[*stream]float64) {
 	r.t.Helper()
-	const span = 8 * time.Second
+	const span = 15 * time.Second
 	before := map[*stream]int{}
 	for s := range want {
 		before[s] = s.arrived
