@@ -144,14 +144,14 @@ func (p *pair) play(w workload.Workload) {
 }
 
 // agreeOnRegister compares the embedded switch's cells, read directly, with BMv2's, read by the
-// probe. It takes the first cells and all that are not zero, and returns the latter's indexes.
-func (p *pair) agreeOnRegister(id uint32) (used []uint32) {
+// probe. It takes the first cells and all that are not zero, and counts the latter.
+func (p *pair) agreeOnRegister(id uint32) int {
 	var indexes []uint32
 	cells := map[uint32]uint64{}
 	for i, e := range p.readOurs(&p4v1.Entity{Entity: &p4v1.Entity_RegisterEntry{RegisterEntry: &p4v1.RegisterEntry{RegisterId: id}}}) {
 		value := new(big.Int).SetBytes(e.GetRegisterEntry().GetData().GetBitstring()).Uint64()
 		if value != 0 {
-			cells[uint32(i)], used = value, append(used, uint32(i))
+			cells[uint32(i)] = value
 		}
 		if value != 0 || i < 2048 {
 			indexes = append(indexes, uint32(i))
@@ -166,7 +166,7 @@ func (p *pair) agreeOnRegister(id uint32) (used []uint32) {
 			}
 		}
 	}
-	return used
+	return len(cells)
 }
 
 func steps(full int) int {
@@ -176,20 +176,56 @@ func steps(full int) int {
 	return full
 }
 
+// missedDrops returns the reasons for which a workload makes the embedded switch drop no packet.
+func missedDrops(t *testing.T, program *embedded.Program, w workload.Workload) (missed []string) {
+	var now time.Duration
+	sw := embedded.New(embedded.Config{CPUPort: workload.CPUPort, RegisterReads: true, Now: func() time.Duration { return now }})
+	sw.Load(program)
+	for _, step := range w.Steps {
+		sw.Write(&p4v1.WriteRequest{Updates: step.Updates})
+		if step.PacketOut != nil {
+			check(t, sw.PacketOut(step.PacketOut))
+		} else {
+			sw.Receive(step.Port, step.Frame)
+		}
+		now = step.After(now)
+	}
+	for reason, name := range pipeline.DropReasons() {
+		cell, err := sw.Read(&p4v1.ReadRequest{Entities: []*p4v1.Entity{pipeline.Builtin().RegisterEntry(pipeline.Drops(reason))}})
+		check(t, err)
+		if _, drops, _ := pipeline.Builtin().DecodeRegisterEntry(cell[0]); drops == 0 {
+			missed = append(missed, name)
+		}
+	}
+	return missed
+}
+
+// thorough returns the first workload that meets every reason for a drop. Any edit
+// of the P4Info changes what a seed gives, so no one seed would do for long.
+func thorough(t *testing.T) workload.Workload {
+	const packets, seeds = 10_000, 30
+	program, err := embedded.Compile(pipeline.Builtin().P4Info(), edit(t, pipeline.Builtin().DeviceConfig(), scriptDice))
+	check(t, err)
+	for seed := range uint64(seeds) {
+		w := workload.Fair(seed, packets)
+		missed := missedDrops(t, program, w)
+		if len(missed) == 0 {
+			return w
+		}
+		t.Logf("seed %d drops nothing as %q", seed, missed)
+	}
+	t.Fatal("the workload no longer reaches all of the program")
+	return workload.Workload{}
+}
+
 func TestOurProgram(t *testing.T) {
-	w := workload.Fair(1, steps(10_000))
+	needBMv2(t)
+	w := thorough(t)
+	w.Steps = w.Steps[:steps(len(w.Steps))]
 	p := newPair(t, w)
 	p.play(w)
 	for _, register := range w.Info.GetRegisters() {
-		name, used := register.GetPreamble().GetName(), p.agreeOnRegister(register.GetPreamble().GetId())
-		if t.Logf("%s: %d cells in use", name, len(used)); name != "drops" || testing.Short() {
-			continue
-		}
-		for reason, text := range pipeline.DropReasons() {
-			if !slices.Contains(used, uint32(reason)) {
-				t.Errorf("no packet was dropped as %q: the workload must learn to get there", text)
-			}
-		}
+		t.Logf("%s: %d cells in use", register.GetPreamble().GetName(), p.agreeOnRegister(register.GetPreamble().GetId()))
 	}
 }
 

@@ -255,14 +255,14 @@ func (t *translator) branch(v *bmjson.Value, yes, no *ir.Block) {
 	if v == nil {
 		t.fail("an operand is missing")
 	}
-	switch {
-	case v.Op == "not":
+	switch v.Op {
+	case "not":
 		t.branch(v.Right, no, yes)
-	case v.Op == "b2d":
+	case "b2d":
 		t.branch(v.Right, yes, no)
-	case v.Op == "and":
+	case "and":
 		t.branch(v.Left, t.aside(func() { t.branch(v.Right, yes, no) }), no)
-	case v.Op == "or":
+	case "or":
 		t.branch(v.Left, yes, t.aside(func() { t.branch(v.Right, yes, no) }))
 	default:
 		t.statement()

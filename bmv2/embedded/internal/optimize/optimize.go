@@ -174,15 +174,15 @@ func (o *optimizer) evaluate(b *ir.Block) {
 		o.values[in.Dst] = o.emit(o.substitute(in), in.Dst != 0)
 	}
 	n, end := o.current, o.substitute(b.End)
-	switch {
-	case end.Op == ir.Jump:
+	switch end.Op {
+	case ir.Jump:
 		o.reach(n, b.Next[0])
-	case end.Op == ir.Exit:
+	case ir.Exit:
 		n.End, n.Results = end, b.Results
 		for _, v := range b.Results {
 			o.exits[n] = append(o.exits[n], o.values[v])
 		}
-	case end.Op == ir.Apply:
+	case ir.Apply:
 		n.End = end
 		for i, next := range b.Next {
 			if first := slices.Index(b.Next, next); first < i {

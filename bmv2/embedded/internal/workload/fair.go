@@ -56,7 +56,7 @@ func (g fair) allows(action string, port uint64) bool {
 }
 
 func (g fair) wants(table string) bool {
-	return slices.Contains([]string{"port_role", "vpn_route", "transport_label", "vpn_label", "port_queue"}, table) || g.oneIn(2)
+	return slices.Contains([]string{"port_role", "vpn_route", "transport_label", "vpn_label", "port_queue"}, table) || g.IntN(5) < 2
 }
 
 // value tells what a key or an argument means from its width.
@@ -74,8 +74,12 @@ func (g fair) value(owner string, width int) uint64 {
 		return g.Uint64N(few)
 	case width == 20:
 		return g.label()
-	case width == 32 && g.oneIn(2):
+	case width == 32 && (owner == "site_port" || owner == "vpn_route"):
 		return g.address()
+	case width == 64 && owner == "drain": // a port whose buffer is always full would hide its queue managers
+		return g.Uint64() >> pick(g.dice, 20, 20, 36, 40)
+	case width > 16 && width < 64 && g.oneIn(2): // thresholds and windows that packets reach
+		return g.Uint64() >> (64 - g.IntN(18))
 	case width == 64 && !g.oneIn(5): // times and costs on the scale of the pauses
 		return g.Uint64() >> (24 + g.IntN(20))
 	case width <= 4:
