@@ -59,6 +59,7 @@ struct metadata_t {
     ticks_t now;
     bool    from_site;
     bool    cross;          // cross traffic, on which no policy acts at the edge
+    bit<32> tcp_ports;      // of a packet from a site; only ever hashed
     slot_t  slot;
     class_t class;
     exp_t   exp;

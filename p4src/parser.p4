@@ -1,5 +1,7 @@
 // Parsing, the IPv4 checksum, and deparsing.
 
+const bit<8> PROTOCOL_TCP = 6;
+
 parser Parse(packet_in packet, out headers_t hdr, inout metadata_t meta,
              inout standard_metadata_t std) {
     state start {
@@ -23,13 +25,25 @@ parser Parse(packet_in packet, out headers_t hdr, inout metadata_t meta,
         packet.extract(hdr.ethernet);
         transition select(hdr.ethernet.ether_type) {
             ETHERTYPE_MPLS: transport_label;
-            ETHERTYPE_IPV4: ipv4;
+            ETHERTYPE_IPV4: site_ipv4;
             ETHERTYPE_ARP:  arp;
             default:        accept;
         }
     }
     state arp {
         packet.extract(hdr.arp);
+        transition accept;
+    }
+    state site_ipv4 {
+        packet.extract(hdr.ipv4);
+        transition select(hdr.ipv4.protocol, hdr.ipv4.total_length) {
+            (PROTOCOL_TCP, 0 &&& 0xffe0): accept;  // under 32 bytes: too short to be TCP
+            (PROTOCOL_TCP, _):            tcp_ports;
+            default:                      accept;
+        }
+    }
+    state tcp_ports {
+        meta.tcp_ports = packet.lookahead<bit<32>>();
         transition accept;
     }
     state transport_label {

@@ -37,6 +37,7 @@ control Probe(inout headers_t hdr, inout standard_metadata_t std) {
         else if (job == 11) READ(drops, DROPS_SIZE)
         else if (job == 12) READ(port_fair, PORT_FAIR_SIZE)
         else if (job == 13) READ(lsp_exchange, LSP_EXCHANGE_SIZE)
+        else if (job == 14) READ(flow_refused, FLOW_REFUSED_SIZE)
         else if (job == PROBE_CLEAR) { clear((bit<32>) (slot_t) hdr.probe.cell0); }
         else if (job != PROBE_CLOCK) DISCARD(DROP_MALFORMED)
 

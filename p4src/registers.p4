@@ -61,6 +61,10 @@ const bit<2> SENT_CONTROL_BYTES = 2;
 #define LSP_EXCHANGE_SIZE (SLOTS * 4)
 @id(13) register<bit<64>>(LSP_EXCHANGE_SIZE) lsp_exchange;
 
+// Whether a window refused a flow's last packet, by a hash of the flow (window.p4).
+#define FLOW_REFUSED_SIZE 16384
+@id(14) register<bit<64>>(FLOW_REFUSED_SIZE) flow_refused;
+
 // The index of a field among an LSP's or a port's cells.
 #define CELL(owner, field) ((bit<32>) ((owner) ++ (field)))
 

@@ -43,8 +43,11 @@ control DecreaseWindow(in slot_t slot, in window_terms_t terms, inout bit<64> si
 
 // A switch cannot hold packets behind the window, so a phantom queue counts those that would wait.
 // It drains one window in each round trip. With both sides multiplied by the round trip, nothing
-// divides. Its upper half drops at random, which spreads the losses over the LSP's flows.
-control JoinPhantomQueue(in metadata_t meta, in bit<64> size, in bit<64> round_trip,
+// divides.
+//
+// Its upper half drops at random, but never twice running from one flow. The paper's real queue
+// slows TCP down by delay; with loss alone, flows that lose a retransmission back off and starve.
+control JoinPhantomQueue(in ipv4_t ipv4, in metadata_t meta, in bit<64> size, in bit<64> round_trip,
                          in bit<64> depth, out bool joined) {
     apply {
         bit<64> queue;
@@ -60,9 +63,16 @@ control JoinPhantomQueue(in metadata_t meta, in bit<64> size, in bit<64> round_t
         if (queue > room + (round_trip << 14)) { queue = room; }
         joined = queue <= room >> 1;
         if (!joined) {
-            bit<8> draw;
-            random(draw, 0, 255);
+            bit<32> flow;
+            bit<64> refused;
+            bit<8>  draw = 255;
+            hash(flow, HashAlgorithm.crc32, 32w0,
+                 { (bit<16>) meta.slot, ipv4.source, ipv4.destination, meta.tcp_ports },
+                 (bit<32>) FLOW_REFUSED_SIZE);
+            flow_refused.read(refused, flow);
+            if (refused == 0) { random(draw, 0, 255); }
             joined = queue <= (room >> 9) * (256 + (bit<64>) draw);
+            flow_refused.write(flow, joined ? 64w0 : 64w1);
         }
         if (joined) { queue = queue + meta.bytes * round_trip; }
         lsp_window.write(CELL(meta.slot, WINDOW_QUEUE), queue);
@@ -140,7 +150,7 @@ control Window(in headers_t hdr, inout metadata_t meta, inout standard_metadata_
                     if (unanswered * round_trip > size * (round_trip + queue_depth))
                         DISCARD(DROP_WINDOW)
                     bool joined;
-                    JoinPhantomQueue.apply(meta, size, round_trip, queue_depth, joined);
+                    JoinPhantomQueue.apply(hdr.ipv4, meta, size, round_trip, queue_depth, joined);
                     if (!joined) DISCARD(DROP_WINDOW)
                 }
             }
