@@ -40,14 +40,14 @@ type Source struct {
 	allowed           units.Rate    // of af traffic, as the switch has it; 0 before the first grant
 	excess            float64       // bytes sent beyond that
 	high              units.Rate    // the most that it offered in one round, fading
-	lastSent          time.Duration // when it last had any traffic
+	silence           time.Duration // for how long readings have shown no af traffic
 	lastFull          time.Duration // when it last made use of its rate
 	depth             depth
 }
 
 // NewSource lets the LSP send as it did before, or else freely, until its first grant.
 func NewSource(hop *view.Hop, config *Config) *Source {
-	s := &Source{Hop: hop, config: config, lastSent: math.MinInt64 / 2}
+	s := &Source{Hop: hop, config: config, silence: math.MaxInt64 / 2}
 	hop.Seed(config.Enforce(hop.Slot, hop.Out.Link.Rate, config.Depth))
 	s.Refresh()
 	return s
@@ -66,8 +66,8 @@ func (s *Source) Measure(now time.Duration, idleEvery int) {
 	s.assured.Add(offered, reading.Elapsed, c.Memory)
 	s.realTime.Add(reading.RealTime, reading.Elapsed, c.Memory)
 	s.high = max(offered, s.high*units.Rate(c.Hold)/units.Rate(c.Hold+reading.Elapsed))
-	if offered > 0 {
-		s.lastSent = now
+	if s.silence += reading.Elapsed; offered > 0 {
+		s.silence = 0
 	}
 
 	// One round is too short to tell a slow LSP's rate, so its excess is summed over rounds.
@@ -102,8 +102,8 @@ func (s *Source) RealTime() units.Rate { return s.realTime.Rate }
 // High is the highest rate that it has lately offered.
 func (s *Source) High() units.Rate { return s.high + s.realTime.Rate }
 
-// Silence is the time since it last sent af traffic.
-func (s *Source) Silence(now time.Duration) time.Duration { return now - s.lastSent }
+// Silence is for how long it had sent no af traffic when it was last measured.
+func (s *Source) Silence() time.Duration { return s.silence }
 
 // Grant holds the LSP to its share of the network.
 func (s *Source) Grant(now time.Duration, share units.Rate) {

@@ -45,7 +45,7 @@ func (a *Agent) addPipe(hop *view.Hop, p *path, hoses map[*network.Site]*bundle)
 	b.pipes = append(b.pipes, pipe{source, p})
 	if _, known := b.crossed[p]; !known {
 		p.hoses = append(p.hoses, b)
-		b.record(p) // what was heard before a reload still holds
+		b.record(p, units.Unlimited()) // what was heard before a reload still holds
 	}
 }
 
@@ -61,13 +61,13 @@ func (b *bundle) step(now time.Duration, idleEvery int) {
 
 // learn takes in the latest control packet of a path.
 func (b *bundle) learn(now time.Duration, p *path) {
-	if b.record(p) {
+	if b.record(p, b.config.Bound) {
 		b.divide(now)
 	}
 }
 
 // record is Equation 1, for each link of the path. It reports whether anything changed.
-func (b *bundle) record(p *path) (changed bool) {
+func (b *bundle) record(p *path, bound units.Rate) (changed bool) {
 	crossed := make([]int, len(p.links))
 	for i, link := range p.links {
 		at, known := b.index[link.ID]
@@ -75,7 +75,7 @@ func (b *bundle) record(p *path) (changed bool) {
 			at, b.index[link.ID] = len(b.rates), len(b.rates)
 			b.rates, b.previous = append(b.rates, 0), append(b.previous, 0)
 		}
-		rate := wpfra.Allowed(b.previous[at], link.Fair, b.config.Bound, b.weight)
+		rate := wpfra.Allowed(b.previous[at], link.Fair, bound, b.weight)
 		changed = changed || rate != b.rates[at]
 		b.rates[at], crossed[i] = rate, at
 	}
@@ -91,24 +91,24 @@ func (b *bundle) divide(now time.Duration) {
 	for _, pipe := range b.pipes {
 		if links, lsp := b.crossed[pipe.path], pipe.Hop.LSP; len(links) > 0 {
 			pipes = append(pipes, pipe)
-			claims = append(claims, hose.Pipe{Weight: lsp.Weight, Demand: max(b.demand(now, pipe)-lsp.Guarantee, 0), Links: links})
+			claims = append(claims, hose.Pipe{Weight: lsp.Weight, Demand: max(b.demand(pipe)-lsp.Guarantee, 0), Links: links})
 		}
 	}
 	for i, share := range hose.Split(b.rates, claims) {
 		pipe := pipes[i]
 		if b.config.Hoses && share.Rate == claims[i].Demand {
-			pipe.GrantUse(now, b.demand(now, pipe))
+			pipe.GrantUse(now, b.demand(pipe))
 		} else {
 			pipe.Grant(now, pipe.Hop.LSP.Guarantee+share.Rate)
 		}
 	}
 }
 
-func (b *bundle) demand(now time.Duration, p pipe) units.Rate {
+func (b *bundle) demand(p pipe) units.Rate {
 	if !b.config.Hoses {
 		return units.Unlimited()
 	}
-	if p.Silence(now) > b.config.Measure-b.config.Pace.Interval/2 {
+	if p.Silence() > b.config.Measure-b.config.Pace.Interval/2 {
 		p.Hop.Report("active", 0)
 		return p.RealTime()
 	}

@@ -106,6 +106,12 @@ func TestAHoseKeepsToItsShareOnEveryLink(t *testing.T) {
 	}
 }
 
+// A control packet that comes late in a round must not find a busy pipe silent.
+func TestTheShortestMeasuringInterval(t *testing.T) {
+	text := strings.Replace(branches, "DELAY", "70ms", 1) + "tuning: {hose: {measure: 100ms}}\n"
+	checkBranches(t, simtest.Run(t, simtest.Parse(t, text)), 0.02)
+}
+
 func TestRatesStandWhileControlPacketsAreLost(t *testing.T) {
 	n := simtest.Parse(t, strings.Replace(branches, "DELAY", "1ms", 1))
 	r := simtest.Run(t, n, simtest.Loss{From: 9 * second, To: 12 * second, Match: simtest.Protocol(254)})
