@@ -1,7 +1,6 @@
 package policy
 
 import (
-	"math"
 	"time"
 
 	"p4fair/algorithms/contract"
@@ -17,13 +16,6 @@ var fairPolicy = Definition{
 	Central: true,
 	New:     func(tuning network.Tuning) Policy { return &fair{fairTuning: fairTuningOf(tuning)} },
 }
-
-const (
-	// offerTolerance is how far an offer may move before it is worth a write.
-	offerTolerance = 0.002
-	// guaranteeBurst lets a TCP sender's bursts stay in profile.
-	guaranteeBurst = 250 * time.Millisecond
-)
 
 // fair measures each LSP's demand, solves the contract's allocation, and gives every hop the
 // LSP's offer: the share that it would get if it alone wanted more.
@@ -87,7 +79,7 @@ func (f *fair) Step(time.Duration) {
 func (f *fair) decide() {
 	for _, port := range f.ports {
 		f.solver.SetCapacity(port.Link.Index, port.capacity())
-		port.steer(f.queue, f.tolerated)
+		port.steer(&f.fairTuning)
 	}
 	for i, lsp := range f.lsps {
 		f.solver.SetDemand(i, lsp.demand())
@@ -95,14 +87,11 @@ func (f *fair) decide() {
 	allocation := f.solver.Solve()
 
 	for i, lsp := range f.lsps {
-		lsp.share = allocation.Share[i]
-		lsp.ingress.Report("share_mbps", lsp.share.Mbps())
-		if lsp.busy {
+		lsp.ingress.Report("share_mbps", allocation.Share[i].Mbps())
+		if lsp.af.busy {
 			lsp.offer(allocation.Offer[i], f.busy)
 		} else {
 			lsp.offer(allocation.Offer[i], f.modest)
 		}
 	}
 }
-
-func moved(from, to units.Rate) bool { return math.Abs(float64(to-from)) > offerTolerance*float64(to) }

@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"math"
 	"time"
 
 	"p4fair/algorithms/units"
@@ -10,34 +11,29 @@ import (
 )
 
 const (
-	// fairSmoothing is the time constant of a measured rate that wanders.
-	fairSmoothing = 500 * time.Millisecond
-	// fairSilence is how long a busy LSP must send nothing to count as idle. It outlasts TCP's
-	// shortest timeout.
-	fairSilence = 400 * time.Millisecond
 	// fairIdleEvery is the number of rounds between readings of an idle LSP.
 	fairIdleEvery = 3
+	// Refusals are read only while an LSP sends more than this part of its offer.
+	fairWatchAbove = 0.125
+	// offerTolerance is how far an offer may move before it is worth a write.
+	offerTolerance = 0.002
+	// guaranteeBurst lets a TCP sender's bursts stay in profile.
+	guaranteeBurst = 250 * time.Millisecond
 )
 
-// fairLSP is what policy fair knows of one LSP. It is the State of the LSP's ingress hop.
+// fairLSP is what policy fair knows of one LSP.
 type fairLSP struct {
 	ingress *view.Hop
 	hops    []*view.Hop // all that leave by a core port
 
-	arrived  *view.Gauge
-	realTime []*view.Gauge
+	arrived *view.Gauge
+	af      fairDemand
+	assured assuredRate
 
-	afRate, realTimeRate smoothedRate
-	// busy says that it wants more than it gets: a hop has refused a packet, and the LSP has
-	// not since fallen further behind its share than it could make up.
-	busy     bool
-	behind   time.Duration
-	silent   time.Duration
-	share    units.Rate
-	offered  units.Rate // as last written, with credit
-	credit   pipeline.FairCredit
-	measured bool       // it has had a reading
-	reserved units.Rate // the real-time rate that offered and the marker leave out
+	// What the hops were last given.
+	offered units.Rate
+	credit  pipeline.FairCredit
+	stale   bool // they must be given it again
 }
 
 // fairHop is the State of every hop that leaves by a core port.
@@ -58,90 +54,61 @@ func fairLSPOf(hops []*view.Hop) *fairLSP {
 				state.lsp = &fairLSP{
 					ingress: hop,
 					arrived: hop.Watch(pipeline.Arrived(hop.Slot, network.AF)),
-					realTime: []*view.Gauge{
-						hop.Watch(pipeline.Sent(hop.Slot, pipeline.ExpEF)),
-						hop.Watch(pipeline.Sent(hop.Slot, pipeline.ExpRT)),
-					},
+					assured: watchAssuredRate(hop),
 				}
 			}
 			lsp = state.lsp
 		}
 	}
 	if lsp != nil {
-		lsp.hops, lsp.offered = hops, 0
-		for _, gauge := range lsp.realTime {
-			gauge.Every = 0
-			if terms := lsp.ingress.LSP.Terms; terms.EF+terms.RT > 0 {
-				gauge.Every = 1
-			}
-		}
+		lsp.hops, lsp.stale = hops, true
 	}
 	return lsp
 }
 
 func (l *fairLSP) measure(credit time.Duration) {
-	l.realTimeRate.addSum(l.realTime)
-	refused := false
-	for _, hop := range l.hops {
-		packets, _, _ := hop.State.(*fairHop).refused.Growth()
-		refused = refused || packets > 0
-	}
-
+	l.assured.measure()
 	if bytes, elapsed, ok := l.arrived.Growth(); ok {
-		rate := units.RateOf(bytes, elapsed)
-		if !l.measured {
-			l.measured, l.offered, l.afRate.Rate = true, 0, rate
-		}
-		l.afRate.add(rate, elapsed)
-		if l.silent += elapsed; bytes > 0 {
-			l.silent = 0
-		}
-		if share := l.share - l.reserved; l.busy && share > 0 {
-			l.behind = max(0, l.behind+time.Duration(float64(elapsed)*float64(1-rate/share)))
-		}
+		l.stale = l.stale || !l.af.measured
+		l.af.observe(units.RateOf(bytes, elapsed), elapsed, l.offered, credit)
 	}
-	switch {
-	case refused:
-		l.busy, l.behind = true, 0
-	case l.silent >= fairSilence:
-		l.busy, l.afRate = false, smoothedRate{}
-	case l.behind > credit:
-		l.busy = false
-	}
-
 	l.arrived.Every = 1
-	if l.silent >= fairSilence {
+	if l.af.idle() {
 		l.arrived.Every = fairIdleEvery
 	}
+
 	for _, hop := range l.hops {
 		refused := hop.State.(*fairHop).refused
+		if packets, _, _ := refused.Growth(); packets > 0 {
+			l.af.refused()
+		}
 		refused.Every = 0
-		if l.busy || l.afRate.Rate > l.offered/8 {
+		if l.af.busy || l.af.rate > fairWatchAbove*l.offered {
 			refused.Every = 1
 		}
 	}
 }
 
 func (l *fairLSP) demand() units.Rate {
-	if l.busy {
+	if l.af.busy {
 		return units.Unlimited()
 	}
-	return l.afRate.Rate + l.realTimeRate.Rate
+	return l.af.rate + l.assured.realTime.Rate
 }
 
-// offer passes a new offer on to the hops, if it has moved.
+// offer passes a new offer on to the hops, if it has moved. Real-time traffic never meets the
+// drop rule or the marker, so its rate comes off both.
 func (l *fairLSP) offer(rate units.Rate, credit pipeline.FairCredit) {
-	reserved := l.realTimeRate.Rate
-	if !moved(l.offered, rate-reserved) && credit == l.credit {
+	rate = max(0, rate-l.assured.realTime.Rate)
+	if !l.stale && credit == l.credit && math.Abs(float64(rate-l.offered)) <= offerTolerance*float64(rate) {
 		return
 	}
-	l.offered, l.credit, l.reserved = rate-reserved, credit, reserved
-	put := setOrSeed(l.measured)
+	l.offered, l.credit, l.stale = rate, credit, false
+	put := setOrSeed(l.af.measured)
 	for _, hop := range l.hops {
-		put(&hop.Holder, pipeline.FairOffer(hop.Slot, l.offered, credit))
+		put(&hop.Holder, pipeline.FairOffer(hop.Slot, rate, credit))
 	}
-	guarantee := l.ingress.LSP.Guarantee
-	if profile := pipeline.Profile(l.ingress.Slot, guarantee-reserved, guaranteeBurst); guarantee > 0 {
+	if profile := pipeline.Profile(l.ingress.Slot, l.assured.rate(), guaranteeBurst); l.ingress.LSP.Guarantee > 0 {
 		put(&l.ingress.Holder, profile)
 	} else {
 		l.ingress.Remove(profile.Key)
@@ -154,25 +121,4 @@ func setOrSeed(measured bool) func(*view.Holder, pipeline.Entry) {
 		return (*view.Holder).Set
 	}
 	return (*view.Holder).Seed
-}
-
-// smoothedRate is a moving average over fairSmoothing.
-type smoothedRate struct{ units.Rate }
-
-func (s *smoothedRate) add(rate units.Rate, elapsed time.Duration) {
-	s.Rate += (rate - s.Rate) * units.Rate(min(1, float64(elapsed)/float64(fairSmoothing)))
-}
-
-// addSum adds the total rate of some byte counters, if all of them have been read.
-func (s *smoothedRate) addSum(gauges []*view.Gauge) {
-	var total units.Rate
-	var span time.Duration
-	for _, gauge := range gauges {
-		bytes, elapsed, ok := gauge.Growth()
-		if !ok {
-			return
-		}
-		total, span = total+units.RateOf(bytes, elapsed), elapsed
-	}
-	s.add(total, span)
 }

@@ -73,17 +73,19 @@ func (p *fairPort) measure() {
 func (p *fairPort) capacity() units.Rate { return max(0, p.Link.Rate-p.unsharedRate.Rate) }
 
 // steer adapts the wanted queue to the port: it must hold a few packets, and the buffer must hold it.
-func (p *fairPort) steer(q pipeline.FairQueue, tolerated time.Duration) {
+func (p *fairPort) steer(t *fairTuning) {
+	q := t.queue
 	packet := p.Link.Rate.TimeFor(pipeline.FullFrame)
 	buffer := p.Link.Rate.TimeFor(p.Link.Buffer * p.packetSize)
 	q.Most = min(max(q.Most, 10*packet), buffer*9/10)
 	q.Target = min(max(q.Target, 2*packet), q.Most/3)
 	q.Least = min(max(q.Target/5, packet), q.Target/2)
 	q.Target = max(q.Target, time.Microsecond)
+	q.Warning = time.Duration(t.warning * float64(q.Most-q.Least))
 
 	// A slow clock shortens the queue at the cost of a less full link, so it brakes hard only
 	// against a queue that stays too long. Whole steps save writes.
-	excess := max(0, float64(p.meanQueue)/float64(max(tolerated, 2*q.Target))-1)
+	excess := max(0, float64(p.meanQueue)/float64(max(t.tolerated, 2*q.Target))-1)
 	q.Brake += fairBrakeStep * math.Round(fairBrakeSteps*excess)
 	setOrSeed(p.measured)(&p.Holder, pipeline.FairPort(p.Number, p.Link.Rate, q))
 }

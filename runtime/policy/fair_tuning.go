@@ -14,17 +14,17 @@ var (
 		Doc: "the mean queue beyond which a short queue counts for more than a full link"}
 	fairMostQueue = network.Knob{Name: "most_queue", Kind: network.TimeKnob, Default: 0.05, Min: 0.001, Max: 10,
 		Doc: "the longest queue that a packet out of profile may join"}
-	fairCredit = network.Knob{Name: "credit", Kind: network.TimeKnob, Default: 1.5, Min: 0.01, Max: 30,
+	fairCredit = network.Knob{Name: "credit", Kind: network.TimeKnob, Default: 1.9, Min: 0.01, Max: 30,
 		Doc: "how far a busy LSP may fall behind its share and still make it up"}
 	fairRamp = network.Knob{Name: "ramp", Kind: network.TimeKnob, Default: 0.3, Min: 0.01, Max: 30,
 		Doc: "the credit with which a busy LSP may join most_queue"}
 	fairBurst = network.Knob{Name: "burst", Kind: network.TimeKnob, Default: 0.2, Min: 0.01, Max: 30,
 		Doc: "the credit of an LSP that wants less than its share"}
-	fairWarning = network.Knob{Name: "warning", Kind: network.TimeKnob, Default: 0.1, Min: 0, Max: 10,
-		Doc: "the last stretch of credit, in which an LSP loses single packets"}
-	fairWarningGap = network.Knob{Name: "warning_gap", Kind: network.TimeKnob, Default: 0.3, Min: 0.001, Max: 10,
-		Doc: "the time between those losses"}
-	fairGain = network.Knob{Name: "gain", Default: 0.1, Min: 0.001, Max: 1,
+	fairWarning = network.Knob{Name: "warning", Default: 0.4, Min: 0, Max: 1,
+		Doc: "the part of the ramp over which an LSP loses single packets before it loses all"}
+	fairWarningGap = network.Knob{Name: "warning_gap", Kind: network.TimeKnob, Default: 0.7, Min: 0.001, Max: 10,
+		Doc: "the time between the first of those losses"}
+	fairGain = network.Knob{Name: "gain", Default: 0.05, Min: 0.001, Max: 1,
 		Doc: "how much faster a port's fair clock runs when its queue is empty"}
 	fairBrake = network.Knob{Name: "brake", Default: 0.01, Min: 0, Max: 0.5,
 		Doc: "how much slower it runs when the queue is long"}
@@ -39,6 +39,7 @@ var (
 type fairTuning struct {
 	queue        pipeline.FairQueue
 	tolerated    time.Duration
+	warning      float64
 	busy, modest pipeline.FairCredit
 }
 
@@ -50,8 +51,9 @@ func fairTuningOf(t network.Tuning) fairTuning {
 			Gain: t.Number(fairGain), Brake: t.Number(fairBrake),
 		},
 		tolerated: t.Time(fairTolerated),
-		busy:      pipeline.FairCredit{Depth: credit, Ramp: min(t.Time(fairRamp), credit), Warning: t.Time(fairWarning)},
+		warning:   t.Number(fairWarning),
+		busy:      pipeline.FairCredit{Depth: credit, Ramp: min(t.Time(fairRamp), credit)},
 		// With most of its credit in hand, a modest LSP is clear of both refusals and warnings.
-		modest: pipeline.FairCredit{Depth: burst, Ramp: burst / 2, Warning: min(t.Time(fairWarning), burst) / 4},
+		modest: pipeline.FairCredit{Depth: burst, Ramp: burst / 2},
 	}
 }

@@ -1,0 +1,61 @@
+package policy
+
+import (
+	"time"
+
+	"p4fair/algorithms/units"
+	"p4fair/runtime/pipeline"
+)
+
+const (
+	// fairTrend is the time constant of the slow average against which a rate shows growth.
+	fairTrend  = 2 * time.Second
+	fairGrowth = 1.01
+	// An LSP is idle once it has used less than fairTrickle of its offer for fairSilence, which
+	// outlasts TCP's shortest timeout.
+	fairTrickle = 0.05
+	fairSilence = 400 * time.Millisecond
+)
+
+// fairDemand judges from an LSP's meters how much af traffic it wants to send.
+type fairDemand struct {
+	rate, trend units.Rate
+	measured    bool
+	// busy says that it wants more than it gets: a hop has refused a packet, and the LSP has not
+	// settled below its share since.
+	busy   bool
+	behind time.Duration // of its share, since the refusal
+	silent time.Duration
+}
+
+// observe takes the rate at which it has arrived for some time, while it was offered `offer`.
+// It stays busy until it is further behind than the credit with which it could catch up.
+func (d *fairDemand) observe(rate units.Rate, elapsed time.Duration, offer units.Rate, credit time.Duration) {
+	if !d.measured {
+		d.rate, d.trend, d.measured = rate, rate, true
+	}
+	smooth(&d.rate, rate, elapsed, smoothing)
+	smooth(&d.trend, rate, elapsed, fairTrend)
+
+	if d.silent += elapsed; rate > fairTrickle*offer {
+		d.silent = 0
+	}
+	if !d.busy {
+		return
+	}
+	// TCP with a large window takes many seconds to regain its share, and grows all that time.
+	if offer > 0 && d.rate < fairGrowth*d.trend {
+		d.behind = max(0, d.behind+time.Duration(float64(elapsed)*float64(1-rate/offer)))
+	}
+	switch {
+	case d.silent >= fairSilence+max(offer, units.Kbps).TimeFor(4*pipeline.FullFrame): // slow LSPs have long gaps
+		d.busy, d.rate, d.trend = false, rate, rate
+	case d.behind > credit:
+		d.busy = false
+	}
+}
+
+// refused notes that a hop has dropped one of its packets.
+func (d *fairDemand) refused() { d.busy, d.behind, d.silent = true, 0, 0 }
+
+func (d *fairDemand) idle() bool { return !d.busy && d.silent >= fairSilence }
