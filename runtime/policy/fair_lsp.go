@@ -1,7 +1,6 @@
 package policy
 
 import (
-	"math"
 	"time"
 
 	"p4fair/algorithms/units"
@@ -15,8 +14,10 @@ const (
 	fairIdleEvery = 3
 	// Refusals are read only while an LSP sends more than this part of its offer.
 	fairWatchAbove = 0.125
-	// offerTolerance is how far an offer may move before it is worth a write.
+	// An offer is worth a write once it has moved by offerTolerance, or by roomTolerance of the
+	// room that it leaves an LSP that wants less.
 	offerTolerance = 0.002
+	roomTolerance  = 0.2
 	// guaranteeBurst lets a TCP sender's bursts stay in profile.
 	guaranteeBurst = 250 * time.Millisecond
 )
@@ -100,7 +101,11 @@ func (l *fairLSP) demand() units.Rate {
 // drop rule or the marker, so its rate comes off both.
 func (l *fairLSP) offer(rate units.Rate, credit pipeline.FairCredit) {
 	rate = max(0, rate-l.assured.realTime.Rate)
-	if !l.stale && credit == l.credit && math.Abs(float64(rate-l.offered)) <= offerTolerance*float64(rate) {
+	tolerance := offerTolerance * rate
+	if !l.af.busy {
+		tolerance = max(tolerance, roomTolerance*(min(rate, l.offered)-l.af.rate))
+	}
+	if !l.stale && credit == l.credit && max(rate-l.offered, l.offered-rate) <= tolerance {
 		return
 	}
 	l.offered, l.credit, l.stale = rate, credit, false
