@@ -1,0 +1,60 @@
+package view
+
+import (
+	"slices"
+	"testing"
+	"time"
+
+	"p4fair/algorithms/units"
+	"p4fair/runtime/network"
+	"p4fair/runtime/pipeline"
+)
+
+func TestGrowthSkipsResetsButNotWraps(t *testing.T) {
+	const round = 100 * time.Millisecond
+	for name, c := range map[string]struct {
+		values [2]uint64
+		clocks [2]pipeline.Clock
+		want   units.Rate // 0 for no reading
+	}{
+		"steady":        {[2]uint64{500, 13_000}, [2]pipeline.Clock{0, 100_000}, units.Mbps},
+		"counter wraps": {[2]uint64{1<<64 - 500, 12_000}, [2]pipeline.Clock{0, 100_000}, units.Mbps},
+		"clock wraps":   {[2]uint64{500, 13_000}, [2]pipeline.Clock{1<<48 - 40_000, 60_000}, units.Mbps},
+		"counter reset": {[2]uint64{13_000, 500}, [2]pipeline.Clock{0, 100_000}, 0},
+		"clock reset":   {[2]uint64{500, 13_000}, [2]pipeline.Clock{9e6, 10}, 0},
+		"clock stalls":  {[2]uint64{500, 13_000}, [2]pipeline.Clock{9e6, 9e6 + 10}, 0},
+	} {
+		var gauge Gauge
+		gauge.Record(0, c.values[0], c.clocks[0])
+		gauge.Record(round, c.values[1], c.clocks[1])
+		if got, ok := gauge.Rate(); got != c.want || ok != (c.want > 0) {
+			t.Errorf("%s: rate %v, %t; want %v", name, got, ok, c.want)
+		}
+	}
+}
+
+func TestEntriesLiveAsLongAsTheirHop(t *testing.T) {
+	model := &network.Switch{}
+	placed := []Placement{{LSP: &network.LSP{Name: "a/b/c", Hops: []network.Hop{{Switch: model}}}, Slot: 7}}
+	slow, fast := pipeline.Limit(7, units.Mbps, time.Second), pipeline.Limit(7, units.Gbps, time.Second)
+	var sw Switch
+	expect := func(when string, want ...Change) {
+		t.Helper()
+		if got := sw.TakeChanges(); !slices.Equal(got, want) {
+			t.Errorf("%s: changes %v, want %v", when, got, want)
+		}
+	}
+
+	sw.Arrange(model, placed)
+	hop := sw.Hops[0]
+	hop.Seed(slow)
+	hop.Seed(fast)
+	expect("after two seeds", Change{Seed, slow})
+	hop.Set(slow)
+	expect("after setting the seed's value, which the switch may not hold", Change{Set, slow})
+	hop.Set(slow)
+	sw.Arrange(model, placed)
+	expect("after no change")
+	sw.Arrange(model, nil)
+	expect("after the LSP has gone", Change{Remove, slow})
+}
