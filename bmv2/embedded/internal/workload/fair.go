@@ -34,13 +34,14 @@ var codePoints = []uint64{0, 8, 34, 46}
 // under arbitrary entries in all of its tables.
 func Fair(seed uint64, n int) Workload {
 	program := pipeline.Builtin()
-	g := fair{dice{rand.New(rand.NewPCG(seed, 0))}, program}
+	g := fair{dice{rand.New(rand.NewPCG(seed, 0))}, program, new(uint64)}
 	return generate(Workload{Info: program.P4Info(), JSON: program.DeviceConfig()}, g.dice, n, g.packet, g)
 }
 
 type fair struct {
 	dice
-	program *pipeline.Program
+	program  *pipeline.Program
+	sequence *uint64 // of the last management packet
 }
 
 // The first ports lead to sites, and the others to the core. If they were mixed, the
@@ -56,7 +57,10 @@ func (g fair) allows(action string, port uint64) bool {
 }
 
 func (g fair) wants(table string) bool {
-	return slices.Contains([]string{"port_role", "vpn_route", "transport_label", "vpn_label", "port_queue"}, table) || g.IntN(5) < 2
+	if slices.Contains([]string{"port_role", "vpn_route", "transport_label", "vpn_label", "port_queue"}, table) {
+		return !g.oneIn(25)
+	}
+	return g.IntN(5) < 2
 }
 
 // value tells what a key or an argument means from its width.
@@ -215,7 +219,8 @@ func (g fair) fromCore() []byte {
 
 // management is a question or an answer of I2VFC.
 func (g fair) management() []byte {
-	message := pack(field{pick[uint64](g.dice, 1, 2, 2, 3), 1}, field{g.Uint64(), 4}, field{g.Uint64N(20), 3}, field{g.Uint64N(2), 2})
+	*g.sequence++ // an answer counts only if it lies between the last one and the bytes sent
+	message := pack(field{pick[uint64](g.dice, 1, 2, 2, 3), 1}, field{g.Uint64(), 3}, field{*g.sequence, 4}, field{g.Uint64N(2), 2})
 	return g.ethernet(etherMPLS, g.mpls(g.label(), 3, 0), g.mpls(labelManagement, 3, 1), message, make([]byte, 16))
 }
 

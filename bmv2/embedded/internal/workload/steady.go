@@ -30,7 +30,7 @@ func NextPort(job int) int { return job%Jobs + 1 }
 func Steady(lsps int, size uint64) Workload {
 	const rate = units.Rate(100e9)
 	credit := pipeline.FairCredit{Depth: time.Second, Ramp: time.Second}
-	g := fair{dice{rand.New(rand.NewPCG(1, 0))}, pipeline.Builtin()}
+	g := fair{dice{rand.New(rand.NewPCG(1, 0))}, pipeline.Builtin(), nil}
 	w := Workload{Info: g.program.P4Info(), JSON: g.program.DeviceConfig()}
 	site := &network.Site{Port: Push, Prefix: netip.MustParsePrefix("192.168.0.0/24")}
 	entries := pipeline.SiteEntries(site)
