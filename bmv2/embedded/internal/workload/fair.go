@@ -19,6 +19,9 @@ const (
 	etherARP  = 0x0806
 	etherMPLS = 0x8847
 
+	tcp = 6
+	udp = 17
+
 	labelControl    = 0
 	labelManagement = 14
 	firstLabel      = 16
@@ -189,16 +192,15 @@ func (g fair) ipv4() []byte {
 	return ipv4{
 		words: pick[uint64](g.dice, 5, 5, 5, 5, 5, 6), service: pick(g.dice, codePoints...)<<2 | g.Uint64N(4),
 		size: pick(g.dice, 24, 40, 576, 1500, 24+g.Uint64N(1476)), fragment: g.Uint64(), ttl: g.ttl(),
-		source: g.address(), destination: g.address(),
+		protocol: pick[uint64](g.dice, tcp, udp), source: g.address(), destination: g.address(),
 	}.bytes()
 }
 
-type ipv4 struct{ words, service, size, fragment, ttl, source, destination uint64 }
+type ipv4 struct{ words, service, size, fragment, ttl, protocol, source, destination uint64 }
 
 func (h ipv4) bytes() []byte {
-	const udp = 17
 	packet := pack(field{0x40 | h.words, 1}, field{h.service, 1}, field{h.size, 2}, field{h.fragment, 4},
-		field{h.ttl, 1}, field{udp, 1}, field{0, 2}, field{h.source, 4}, field{h.destination, 4})
+		field{h.ttl, 1}, field{h.protocol, 1}, field{0, 2}, field{h.source, 4}, field{h.destination, 4})
 	var sum uint64
 	for i := 0; i < ipv4Bytes; i += 2 {
 		sum += uint64(binary.BigEndian.Uint16(packet[i:]))

@@ -41,7 +41,7 @@ func Steady(lsps int, size uint64) Workload {
 	for i := range uint64(lsps * Jobs) {
 		job, slot, label := int(i%Jobs+1), pipeline.Slot(i), firstLabel+i*61
 		far := &network.Site{Port: Push, Prefix: netip.PrefixFrom(netip.AddrFrom4([4]byte{10, byte(i >> 8), byte(i), 0}), 24)}
-		packet := ipv4{words: 5, size: size, ttl: 64, destination: firstAddress + i<<8 + 2}.bytes()
+		packet := ipv4{words: 5, size: size, ttl: 64, protocol: udp, destination: firstAddress + i<<8 + 2}.bytes()
 		f := pipeline.Forwarding{Slot: slot, InLabel: uint32(label), OutLabel: uint32(label), OutPort: NextPort(job)}
 		frame := g.ethernet(etherMPLS, mpls(label, 2, 0, 64), mpls(uint64(site.VPNLabel()), 2, 1, 64), packet)
 		switch job {
