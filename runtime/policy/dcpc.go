@@ -35,6 +35,8 @@ var (
 		Doc: "p* of the nominal flow"}
 	dcpcNominalWeight = network.Knob{Name: "nominal_weight", Default: 1, Min: 1e-6, Max: 1e6,
 		Doc: "r* of the nominal flow"}
+	dcpcLossRatio = network.Knob{Name: "loss_ratio", Default: 4, Min: 1, Max: 1e6,
+		Doc: "how many times more, or less, than p* an LSP's loss may count for"}
 )
 
 var dcpcPolicy = Definition{
@@ -42,9 +44,10 @@ var dcpcPolicy = Definition{
 	Summary: "I2VFC's window, with each ingress choosing its own factors against a nominal flow",
 	Knobs: slices.Concat([]network.Knob{
 		dcpcPeriod, dcpcSample, dcpcRoundTripWeight, dcpcLossWeight, dcpcFirstA, dcpcFirstB, dcpcLeastA, dcpcLeastB,
-		dcpcNominalA, dcpcNominalB, dcpcNominalRoundTrip, dcpcNominalLoss, dcpcNominalWeight,
+		dcpcNominalA, dcpcNominalB, dcpcNominalRoundTrip, dcpcNominalLoss, dcpcNominalWeight, dcpcLossRatio,
 	}, windowKnobs),
-	New: func(tuning network.Tuning) Policy { return &selfTuned{tuning: tuning} },
+	New:   func(tuning network.Tuning) Policy { return &selfTuned{tuning: tuning} },
+	check: eachLSPCompetes,
 }
 
 // selfTuned is one switch under DCPC. It knows only the LSPs that enter there.
@@ -124,6 +127,11 @@ func (d *selfTuned) choose(now time.Duration, lsp *dcpcLSP) {
 		return
 	}
 	lsp.setAt = now
+	// Equation 6 steers each LSP to a fixed multiple of the nominal flow's rate. Where the link has
+	// more or less than that to give, loss would run away. Bounded, it leaves all LSPs on the link
+	// with the same δ, and so still in proportion.
+	limit := d.tuning.Number(dcpcLossRatio)
+	flow.Loss = min(max(flow.Loss, d.nominal.Loss/limit), d.nominal.Loss*limit)
 	var permitted bool
 	lsp.factors, permitted = dcpc.Choose(d.nominal.GainFor(flow), d.factors(dcpcLeastA, dcpcLeastB))
 	if !permitted && !lsp.warned {

@@ -29,6 +29,7 @@ var i2vfcPolicy = Definition{
 	Knobs:   slices.Concat([]network.Knob{i2vfcA, i2vfcB, i2vfcInterval, i2vfcMemory, i2vfcLossRatio}, windowKnobs),
 	Central: true,
 	New:     func(tuning network.Tuning) Policy { return &i2vfc{tuning: tuning} },
+	check:   eachLSPCompetes,
 }
 
 // priorLosses pulls the loss of an LSP that has seen few towards the mean of all.
