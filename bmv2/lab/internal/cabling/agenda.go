@@ -11,10 +11,11 @@ import (
 // line is a cable at work.
 type line struct {
 	Cable
-	wire   *wire.Wire[[]byte]
-	to     int           // the interface at its far end
-	due    time.Duration // its place on the agenda
-	listed bool
+	wire    *wire.Wire[[]byte]
+	to      int           // the interface at its far end
+	entered time.Duration // when its latest frame did
+	due     time.Duration // its place on the agenda
+	listed  bool
 }
 
 // agenda is a heap of the lines that hold a frame, by when their next one arrives.

@@ -40,7 +40,8 @@ type Cable struct {
 // Observer watches the cables. Times count from the start of traffic, and are negative before it.
 type Observer interface {
 	// Entered reports a frame that a host or a switch has sent, whether or not the cable has room.
-	Entered(at time.Duration, cable Cable, frame []byte)
+	// It returns how long the switch had held the frame, or 0 if it does not know.
+	Entered(at time.Duration, cable Cable, frame []byte) (held time.Duration)
 	// Transmitted reports a frame's turn on a core link.
 	Transmitted(link *network.Link, transmission wire.Transmission)
 	// Left reports a frame that reached the far end at one time, and was handed over that much later.
@@ -176,17 +177,26 @@ func (c *Cabling) enter(jack int, frame []byte) {
 	if l == nil {
 		return
 	}
+	var held time.Duration
 	if c.observer != nil {
-		c.observer.Entered(c.reached-c.origin, l.Cable, frame)
+		held = c.observer.Entered(c.reached-c.origin, l.Cable, frame)
 	}
+	// A hardware switch queues a packet as it decides on it, and the pipeline's virtual queue
+	// assumes as much. If the link idled whenever a switch's process waits for a CPU, each such
+	// pause would stay in the real queue for as long as the link is full, unseen by any policy.
+	if l.ToSwitch == nil {
+		held = 0
+	}
+	l.entered = max(l.entered, c.reached-held)
 	var buffer []byte
 	if last := len(c.spare) - 1; last >= 0 {
 		buffer, c.spare = c.spare[last], c.spare[:last]
 	}
 	buffer = append(buffer[:0], frame...)
-	if !l.wire.Send(c.reached, buffer, wire.Classify(buffer), len(buffer)) {
+	if !l.wire.Send(l.entered, buffer, wire.Classify(buffer), len(buffer)) {
 		c.spare = append(c.spare, buffer)
 	}
+	l.wire.Advance(c.reached)
 	c.agenda.add(l)
 }
 

@@ -72,8 +72,17 @@ func (b *bench) Wait(limit time.Duration) error {
 }
 
 func (*bench) Wake()                                        {}
-func (*bench) Entered(time.Duration, Cable, []byte)         {}
 func (*bench) Transmitted(*network.Link, wire.Transmission) {}
+
+// A frame whose serial number is stalled or more went into its switch at time 0.
+const stalled = 1 << 20
+
+func (*bench) Entered(at time.Duration, _ Cable, frame []byte) time.Duration {
+	if binary.BigEndian.Uint32(frame) >= stalled {
+		return at
+	}
+	return 0
+}
 
 func (b *bench) Left(at, late time.Duration, _ Cable, _ []byte) {
 	b.left = append(b.left, arrival{at, b.sent.Jack, b.sent.Serial})
@@ -145,6 +154,22 @@ func TestAFullLinkKeepsItsRateThoughItSleepsLongerThanItsBufferLasts(t *testing.
 	// One frame in each of 500 ms, and the five that are still queued then.
 	if len(got.left) != 505 || got.latest < 39*ms {
 		t.Errorf("%d frames left, up to %s late; want 505, and the lateness reported", len(got.left), got.latest)
+	}
+}
+
+func TestASwitchThatPausesCostsItsLinkNoTime(t *testing.T) {
+	var burst []arrival
+	for i := range uint32(4) {
+		burst = append(burst, arrival{4500 * time.Microsecond, portOfA, stalled + i})
+	}
+	got := play(t, twoSites, append(burst, arrival{5 * ms, portOfA, 9}, arrival{10 * ms, nearEdge, stalled + 4}), onTime)
+	// They were due at 3, 4, 5 and 6 ms. An access line keeps its whole delay.
+	want := []arrival{
+		{4500 * time.Microsecond, portOfB, stalled}, {4500 * time.Microsecond, portOfB, stalled + 1},
+		{5 * ms, portOfB, stalled + 2}, {6 * ms, portOfB, stalled + 3}, {8 * ms, portOfB, 9}, {17 * ms, nearHost, stalled + 4},
+	}
+	if diff := cmp.Diff(want, got.left); diff != "" {
+		t.Errorf("-want +got:\n%s", diff)
 	}
 }
 

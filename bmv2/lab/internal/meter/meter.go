@@ -43,31 +43,33 @@ func New(n *network.Network, recorder *result.Recorder) *Meter {
 	return m
 }
 
-// Entered counts what a site offers, and notes what comes out of a switch.
-func (m *Meter) Entered(at time.Duration, cable cabling.Cable, frame []byte) {
+// Entered counts what a site offers, and times what comes out of a switch.
+func (m *Meter) Entered(at time.Duration, cable cabling.Cable, frame []byte) (held time.Duration) {
 	p, ok := parse(frame)
 	if !ok {
-		return
+		return 0
 	}
 	if cable.FromSite != nil {
 		if lsp := m.outbound[pair{cable.FromSite, p.to()}]; lsp != nil {
 			m.recorder.Offered(at, lsp.Index, p.length+traffic.CoreOverhead, p.ack)
 		}
-		return
+		return 0
 	}
 	kind := wire.Classify(frame)
 	record, ok := m.journeys.get(p.identity)
 	if !ok || kind.Overhead {
-		return
+		return 0
 	}
+	held = max(0, at-record.handed)
 	if m.measuring(at) {
-		m.switches[cable.FromSwitch.Index].add(at - record.handed)
+		m.switches[cable.FromSwitch.Index].add(held)
 	}
 	record.emitted = at
 	if labelled := len(frame) >= p.length+traffic.CoreOverhead; labelled {
 		record.class = network.Class(kind.Queue)
 	}
 	m.journeys.put(at, p.identity, record)
+	return held
 }
 
 // Transmitted counts a link's load and the wait in its af queue.
