@@ -116,7 +116,9 @@ func check(t testing.TB, err error) {
 
 // ownHost is a loopback address that no other socket is likely to use, so that a port on it
 // stays free until a switch takes it, and while the switch restarts.
-func ownHost() string { return fmt.Sprintf("127.%d.%d.%d", 1+rand.IntN(254), rand.IntN(256), 1+rand.IntN(254)) }
+func ownHost() string {
+	return fmt.Sprintf("127.%d.%d.%d", 1+rand.IntN(254), rand.IntN(256), 1+rand.IntN(254))
+}
 
 func freeAddress(t testing.TB) string {
 	listener, err := net.Listen("tcp", ownHost()+":0")
