@@ -147,8 +147,8 @@ func TestNoSpikeFromAWrapOrAReset(t *testing.T) {
 			r.awaitReady()
 			if test.before != nil {
 				test.before(r)
-				r.start() // so that the step itself is never seen
-				r.awaitReady()
+				r.start()          // so that the step itself is never seen
+				r.run(time.Second) // and the queue that it makes up has drained
 			}
 			r.send(local, trickle)
 			r.run(4 * time.Second)
