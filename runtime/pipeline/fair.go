@@ -53,8 +53,3 @@ func FairPort(port int, rate units.Rate, q FairQueue) Entry {
 		fixed(target*(1+q.Brake/max(q.Gain, 1e-9)), 0, 32),
 		fixed(gain, 0, 48), fixed(gain/target, 16, 48))
 }
-
-// Offer is FairOffer with no warnings, and a ramp that spans all the credit.
-func Offer(slot Slot, rate units.Rate, depth time.Duration) Entry {
-	return FairOffer(slot, rate, FairCredit{Depth: depth, Ramp: depth})
-}

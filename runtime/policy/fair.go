@@ -88,7 +88,7 @@ func (f *fair) decide() {
 
 	for i, lsp := range f.lsps {
 		lsp.ingress.Report("share_mbps", allocation.Share[i].Mbps())
-		if lsp.af.busy {
+		if lsp.af.busy && lsp.newPath == 0 {
 			lsp.offer(allocation.Offer[i], f.busy)
 		} else {
 			lsp.offer(allocation.Offer[i], f.modest)

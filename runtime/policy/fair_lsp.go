@@ -18,6 +18,9 @@ const (
 	// room that it leaves an LSP that wants less.
 	offerTolerance = 0.002
 	roomTolerance  = 0.2
+	// fairNewPathRounds is how long an LSP saves no more than a modest one after its path changes.
+	// A port takes an LSP that it has not seen to have all the credit that it may have.
+	fairNewPathRounds = 10
 	// guaranteeBurst lets a TCP sender's bursts stay in profile.
 	guaranteeBurst = 250 * time.Millisecond
 )
@@ -26,6 +29,8 @@ const (
 type fairLSP struct {
 	ingress *view.Hop
 	hops    []*view.Hop // all that leave by a core port
+
+	newPath int // rounds for which its path still counts as new
 
 	arrived *view.Gauge
 	af      fairDemand
@@ -39,6 +44,7 @@ type fairLSP struct {
 
 // fairHop is the State of every hop that leaves by a core port.
 type fairHop struct {
+	out     *view.Port
 	refused *view.Gauge
 	lsp     *fairLSP // at the ingress only
 }
@@ -46,11 +52,14 @@ type fairHop struct {
 // fairLSPOf gives the state of the LSP with these hops, or nil if its ingress is not among them.
 func fairLSPOf(hops []*view.Hop) *fairLSP {
 	var lsp *fairLSP
+	moved := false
 	for _, hop := range hops {
 		if hop.State == nil {
 			hop.State = &fairHop{refused: hop.Watch(pipeline.Refused(hop.Slot))}
 		}
-		if state := hop.State.(*fairHop); hop.IsIngress() {
+		state := hop.State.(*fairHop)
+		moved, state.out = moved || state.out != hop.Out, hop.Out
+		if hop.IsIngress() {
 			if state.lsp == nil {
 				state.lsp = &fairLSP{
 					ingress: hop,
@@ -63,11 +72,15 @@ func fairLSPOf(hops []*view.Hop) *fairLSP {
 	}
 	if lsp != nil {
 		lsp.hops, lsp.stale = hops, true
+		if moved && lsp.af.measured {
+			lsp.newPath = fairNewPathRounds
+		}
 	}
 	return lsp
 }
 
 func (l *fairLSP) measure(credit time.Duration) {
+	l.newPath = max(0, l.newPath-1)
 	l.assured.measure()
 	if bytes, elapsed, ok := l.arrived.Growth(); ok {
 		l.stale = l.stale || !l.af.measured
