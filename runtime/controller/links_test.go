@@ -17,10 +17,7 @@ func (r *rig) awaitTraffic(s *stream, limit time.Duration) {
 	r.await("traffic on "+s.lsp.Name, limit, func() bool { return s.arrived > before })
 }
 
-// This checks where the shares end up. How soon is the policy's affair, and is checked on the
-// example link-failure.
 func TestSharesFollowALinkFailure(t *testing.T) {
-	const settling = 10 * time.Second
 	r := ready(t, strings.Replace(triangle, "guarantee: 500k, ", "", 1))
 	before := r.forwarding()
 	a, b, c := r.send(bank, 3*units.Mbps), r.send(campus, 2.5*units.Mbps), r.send(local, 2*units.Mbps)
@@ -29,14 +26,14 @@ func TestSharesFollowALinkFailure(t *testing.T) {
 
 	r.cut("west", "east", true)
 	r.awaitTraffic(a, 600*time.Millisecond)
-	r.run(settling)
+	r.run(4500 * time.Millisecond) // each phase is 20 s, as in the example link-failure
 	r.wantRates(map[*stream]float64{a: 0.6, b: 0.3, c: 0.3})
 	if state := r.lsp(bank).State; state != "rerouted" || !r.warned("link west - east is down") {
 		t.Errorf("the LSP is %q, with warnings %q", state, r.controller().Warnings())
 	}
 
 	r.cut("west", "east", false)
-	r.run(settling)
+	r.run(5 * time.Second)
 	r.wantRates(map[*stream]float64{a: 2, b: 1, c: 1.2})
 	if diff := cmp.Diff(before, r.forwarding()); diff != "" {
 		t.Error(diff)
