@@ -1,0 +1,1 @@
+"""What the packet tests share: a P4Runtime client, frames, and a base test."""

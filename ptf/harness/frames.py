@@ -1,0 +1,94 @@
+"""Frames as they should be on the wire. Scapy works out every length and checksum."""
+
+import struct
+from enum import IntEnum
+from typing import Any
+
+from scapy.contrib.mpls import MPLS
+from scapy.layers.inet import IP, UDP
+from scapy.layers.l2 import ARP, Ether
+
+GATEWAY_MAC = "02:00:00:00:00:01"
+CORE_MAC = "02:00:00:00:00:02"
+HOST_MAC = "02:00:00:00:aa:01"
+BROADCAST_MAC = "ff:ff:ff:ff:ff:ff"
+GATEWAY_IP = "10.0.1.1"
+HOST_IP = "10.0.1.2"
+
+VPN_LABEL = 900
+MANAGEMENT_LABEL = 14
+QUESTION, ANSWER = 1, 2
+
+SIZE = 1000  # of a frame on a core link, which is what rates and meters count
+CORE_OVERHEAD = 22
+
+
+class Exp(IntEnum):
+    BE = 0
+    OUT = 2  # also TERM's LBE
+    IN = 3  # also TERM's BBE
+    RT = 4
+    EF = 5
+    CONTROL = 6
+
+
+def datagram(size: int = SIZE, dst: str = "10.0.2.2", dscp: int = 0, **fields: Any) -> Any:
+    """Returns an IPv4 packet that takes `size` bytes on a core link."""
+    headers = IP(src=HOST_IP, dst=dst, **{"tos": dscp << 2, **fields}) / UDP(sport=4000, dport=4001)
+    return headers / bytes(i % 251 for i in range(size - CORE_OVERHEAD - len(headers)))
+
+
+def with_ttl(packet: Any, ttl: int) -> Any:
+    changed = packet.copy()
+    changed.ttl = ttl
+    return changed
+
+
+def from_host(payload: Any, ether_type: int = 0x0800, mac: str = HOST_MAC) -> bytes:
+    return bytes(Ether(dst=GATEWAY_MAC, src=mac, type=ether_type)) + bytes(payload)
+
+
+def to_host(packet: Any, mac: str = BROADCAST_MAC) -> bytes:
+    return bytes(Ether(dst=mac, src=GATEWAY_MAC) / packet)
+
+
+def stacked(payload: Any, *labels: tuple[int, int, int]) -> bytes:
+    """Returns a core frame. Each label comes with its EXP and TTL, the outermost first."""
+    frame = bytes(Ether(dst=CORE_MAC, src=CORE_MAC, type=0x8847))
+    for depth, (label, exp, ttl) in enumerate(labels, 1):
+        frame += bytes(MPLS(label=label, cos=int(exp), s=int(depth == len(labels)), ttl=ttl))
+    return frame + bytes(payload)
+
+
+def labelled(
+    packet: Any, label: int, exp: int = Exp.OUT, ttl: int = 60, vpn: int = VPN_LABEL
+) -> bytes:
+    """Returns a frame in mid-path, where only the transport label's TTL has counted hops."""
+    return stacked(packet, (label, exp, ttl), (vpn, exp, packet.ttl))
+
+
+def pushed(packet: Any, label: int, exp: int = Exp.OUT, vpn: int = VPN_LABEL) -> bytes:
+    """Returns what the ingress makes of a site's packet."""
+    ttl = packet.ttl - 1
+    return labelled(with_ttl(packet, ttl), label, exp, ttl, vpn)
+
+
+def control(payload: bytes, ttl: int = 1) -> bytes:
+    return stacked(payload, (0, Exp.CONTROL, ttl))
+
+
+def management(
+    label: int, kind: int, sequence: int, *, sent_at: int = 0, lost: int = 0, ttl: int = 255
+) -> bytes:
+    body = struct.pack("!IIH", kind << 24 | sent_at, sequence, lost)
+    return stacked(body, (label, Exp.IN, ttl), (MANAGEMENT_LABEL, Exp.IN, 255))
+
+
+def arp_request(mac: str = HOST_MAC, ip: str = HOST_IP, **fields: Any) -> bytes:
+    request = ARP(**{"op": 1, "hwsrc": mac, "psrc": ip, "pdst": GATEWAY_IP, **fields})
+    return bytes(Ether(dst=BROADCAST_MAC, src=mac) / request)
+
+
+def arp_reply(mac: str = HOST_MAC, ip: str = HOST_IP) -> bytes:
+    reply = ARP(op=2, hwsrc=GATEWAY_MAC, psrc=GATEWAY_IP, hwdst=mac, pdst=ip)
+    return bytes(Ether(dst=mac, src=GATEWAY_MAC) / reply)

@@ -1,0 +1,14 @@
+"""How the switch under test is connected."""
+
+DEVICE_ID = 1
+ADDRESS = ("127.0.0.1", 9559)  # always free, in a new namespace
+
+NO_ROLE = 0  # also where BMv2 sends a packet whose port was never set
+SITE_A = 1
+SITE_B = 2
+WEST = 3  # labelled traffic comes in here
+EAST = 4  # and leaves here
+PORTS = (NO_ROLE, SITE_A, SITE_B, WEST, EAST)
+CPU = 510
+
+PATIENCE = 60  # seconds to wait for what must happen; a test that passes never waits them out
