@@ -81,7 +81,7 @@ func TestSameCallsGiveSameWrites(t *testing.T) {
 		r.run(3 * time.Second)
 		return fmt.Sprint(r.nodes["west"].writes, r.nodes["north"].writes, r.nodes["east"].writes)
 	}
-	if history() != history() {
+	if first, second := history(), history(); first != second {
 		t.Error("two runs wrote different things, or at different times")
 	}
 }
