@@ -6,11 +6,18 @@
 // does constant work for each message and needs no word from any other link.
 package wpmm
 
-import "p4fair/algorithms/units"
+import (
+	"slices"
+
+	"p4fair/algorithms/units"
+)
 
 // tolerance is the relative error with which a link still knows an explicit rate for its own.
 // Messages carry single-precision numbers.
 const tolerance = 1e-6
+
+// inFlight is how many PATH messages of one LSP may be awaiting their answers.
+const inFlight = 4
 
 // Link is the state of one direction of a link. Its fields may change between messages.
 type Link struct {
@@ -30,14 +37,23 @@ type LSP struct {
 	weight       float64
 	reserved     units.Rate
 	minimum      units.Rate // MR, or less while the LSP wants less
-	current      units.Rate // CR: its last explicit rate, beyond the minimum
 	allocated    units.Rate // A
 	bottlenecked bool       // b
+
+	// The thesis keeps the LSP's last rate, CR, and calls it satisfied whenever the fair rate has
+	// risen above that. When many PATH messages come before their answers, each then hands its
+	// part of a rise on to the next, and the last get several times their share. So we keep what
+	// the other links allow, which a rise here does not change.
+	upstream, downstream units.Rate
+	sent                 [inFlight]units.Rate // in the last PATH messages, newest first
 }
 
 // Join adds an LSP with no minimum rate.
 func (l *Link) Join(weight float64) *LSP {
-	lsp := &LSP{link: l, weight: weight, bottlenecked: true}
+	lsp := &LSP{link: l, weight: weight, bottlenecked: true, upstream: units.Unlimited(), downstream: units.Unlimited()}
+	for i := range lsp.sent {
+		lsp.sent[i] = units.Unlimited()
+	}
 	lsp.count(+1)
 	return lsp
 }
@@ -70,26 +86,35 @@ func (s *LSP) Reserve(minimum units.Rate) bool {
 
 // Forward takes the explicit rate of a PATH message and returns the one to send on.
 func (s *LSP) Forward(explicit units.Rate) units.Rate {
-	excess := s.claimMinimum(explicit)
-	fair := s.fair()
-	s.mark(fair, min(excess, s.current))
-	return min(explicit, s.minimum+fair)
+	s.upstream = explicit
+	explicit = min(explicit, s.settle())
+	copy(s.sent[1:], s.sent[:])
+	s.sent[0] = explicit
+	return explicit
 }
 
 // Backward takes the explicit rate of a RESV message, which is the LSP's rate from now on.
 func (s *LSP) Backward(explicit units.Rate) {
-	s.current = s.claimMinimum(explicit)
-	s.mark(s.fair(), s.current)
+	s.downstream = units.Unlimited()
+	if explicit*(1+tolerance) < slices.Min(s.sent[:]) {
+		s.downstream = explicit
+	}
+	s.settle()
 }
 
-// claimMinimum returns the part of explicit that is beyond the LSP's minimum rate. No link
-// lowers a rate below the minimum, so a lower one is the source's own wish: the thesis has no
-// such case, and we lend the difference to the others.
-func (s *LSP) claimMinimum(explicit units.Rate) units.Rate {
+// settle decides whether this link is what holds the LSP back, and returns its fair rate here.
+func (s *LSP) settle() units.Rate {
+	// No link lowers a rate below the minimum, so a lower one is the source's own wish. The
+	// thesis has no such case; we lend the difference to the others.
 	s.count(-1)
-	s.minimum = min(s.reserved, explicit)
+	s.minimum = min(s.reserved, s.upstream)
 	s.count(+1)
-	return explicit - s.minimum
+
+	fair, elsewhere := s.fair(), max(min(s.upstream, s.downstream)-s.minimum, 0)
+	s.count(-1)
+	s.bottlenecked, s.allocated = fair <= elsewhere, min(fair, elsewhere)
+	s.count(+1)
+	return s.minimum + fair
 }
 
 // fair is Equation 4: what the LSP would get beyond its minimum if it were bottlenecked here.
@@ -102,14 +127,6 @@ func (s *LSP) fair() units.Rate {
 	}
 	floor := shared * s.weight / max(l.weight.sum, s.weight) // Equation 3
 	return units.Rate(max(free*s.weight/max(rivals, s.weight), floor))
-}
-
-// mark decides whether this link is what holds the LSP to the rate it has elsewhere.
-func (s *LSP) mark(fair, elsewhere units.Rate) {
-	s.count(-1)
-	s.bottlenecked = fair <= elsewhere+(elsewhere+s.minimum)*tolerance
-	s.allocated = min(fair, elsewhere)
-	s.count(+1)
 }
 
 // count adds the LSP to its link's totals, or takes it out.

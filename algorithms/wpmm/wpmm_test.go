@@ -97,3 +97,20 @@ func TestAnUnusedMinimumIsLent(t *testing.T) {
 		t.Errorf("the lender got %g at its first asking, want 60 and half of 40", got)
 	}
 }
+
+func TestARiseIsSharedEvenlyWhenAllAskAtOnce(t *testing.T) {
+	link := &wpmm.Link{Capacity: 100}
+	var paths []path
+	for range 10 {
+		paths = append(paths, join(1, link))
+	}
+	for _, p := range paths {
+		p.signal(units.Unlimited())
+	}
+	link.Capacity = 110
+	for i, p := range paths {
+		if got := p[0].Forward(units.Unlimited()); got != 11 {
+			t.Errorf("LSP %d got %g, want 11", i, got)
+		}
+	}
+}
