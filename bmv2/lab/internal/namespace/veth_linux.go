@@ -80,7 +80,7 @@ func disableOffloads(name string) error {
 	}
 	copy(request.name[:], name)
 	for _, command := range []uint32{unix.ETHTOOL_STXCSUM, unix.ETHTOOL_STSO, unix.ETHTOOL_SGSO, unix.ETHTOOL_SGRO} {
-		request.data = &ethtoolValue{command: command}
+		request.data = &ethtoolValue{command: command, value: 0}
 		_, _, errno := unix.Syscall(unix.SYS_IOCTL, uintptr(socket), unix.SIOCETHTOOL, uintptr(unsafe.Pointer(&request)))
 		if errno != 0 {
 			return errno
