@@ -3,6 +3,9 @@
 .DEFAULT_GOAL := build
 .PHONY: build test test-go test-race bench help
 
+# Property tests repeat exactly. `make test RAPID_SEED=0` draws new cases.
+export RAPID_SEED ?= 1
+
 include $(sort $(wildcard mk/*.mk))
 
 build: ## Build ./p4ctl
