@@ -1,4 +1,4 @@
-"""The base of every test: a freshly loaded switch, and exchanges that never depend on a pause."""
+"""The base of every test: a clean switch, and exchanges that never depend on a pause."""
 
 import time
 from collections.abc import Mapping, Sequence
@@ -25,6 +25,11 @@ MARKER_IP = "10.0.1.254"
 MARKER_REQUEST = frames.arp_request(ip=MARKER_IP)
 MARKER_REPLY = frames.arp_reply(ip=MARKER_IP)
 
+# The switch forgets a site's address when it hears this one.
+NO_MAC = "00:00:00:00:00:00"
+FORGET_REQUEST = frames.arp_request(NO_MAC)
+FORGET_REPLY = frames.arp_reply(NO_MAC)
+
 Traffic = Mapping[int, Sequence[bytes]]  # frames by port, in order
 
 
@@ -50,22 +55,24 @@ class Drop(IntEnum):
 
 
 class PipelineTest(BaseTest):  # type: ignore[misc]  # ptf has no type hints
-    """Starts with two site ports, two core ports, no other entry, and every register zero."""
+    """Starts with two site ports, two core ports, no other entry, and no state from other tests."""
 
     def setUp(self) -> None:
         super().setUp()
         self.dataplane = ptf.dataplane_instance
         self.dataplane.flush()
         self.switch = connect()
-        self.switch.push_pipeline()
+        self.switch.reset()
+        self._seen: dict[int, list[bytes]] = {}
         gateway = int(IPv4Address(frames.GATEWAY_IP))
         for port in (SITE_A, SITE_B):
             self.switch.insert("port_role", port, "site_port", gateway_ip=gateway)
+            self.dataplane.send(0, port, FORGET_REQUEST)
+            self._collect(port, FORGET_REPLY)
         for port in (WEST, EAST):
             self.switch.insert("port_role", port, "core_port")
         self.started = self.switch.clock()
-        self._seen: dict[int, list[bytes]] = {}
-        self._dropped = [0] * len(Drop)
+        self._dropped = self.switch.read("drops", width=len(Drop))
 
     def add_route(
         self,
@@ -139,7 +146,7 @@ class PipelineTest(BaseTest):  # type: ignore[misc]  # ptf has no type hints
     def await_drops(self, reason: Drop, count: int) -> None:
         """Waits for frames that no marker can follow."""
         deadline = time.monotonic() + PATIENCE
-        while self.switch.read("drops", reason)[0] < count:
+        while self.switch.read("drops", reason)[0] < self._dropped[reason] + count:
             self.assertLess(time.monotonic(), deadline, f"no {count} drops as {reason.name}")
 
     def expect(self, traffic: Traffic, **drops: int) -> None:

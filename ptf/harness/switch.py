@@ -55,6 +55,8 @@ class Switch:
         self._requests: queue.Queue[Any] = queue.Queue()
         self._probes: queue.Queue[bytes] = queue.Queue()
         self._probe_id = 0
+        self._used_slots: set[int] = set()
+        self._must_push = True
         self.control_packets: queue.Queue[tuple[int, bytes]] = queue.Queue()  # port and payload
 
         self._requests.put(p4rt.StreamMessageRequest(arbitration=PRIMARY))
@@ -77,8 +79,18 @@ class Switch:
             else:
                 raise ConnectionError(f"the switch sent a packet of kind {kind}")
 
-    def push_pipeline(self) -> None:
-        """Loads the program, which empties every table and zeroes every register."""
+    def reset(self) -> None:
+        """Empties the tables, and zeroes the registers of every LSP and of every port's queue."""
+        if self._must_push:
+            self._push_pipeline()
+        else:
+            self._write([{"type": "DELETE", "entity": {"table_entry": e}} for e in self.entries()])
+            for slot in self._used_slots:
+                self.probe(JOB_CLEAR, [slot])
+        self._used_slots.clear()
+        self._must_push = False
+
+    def _push_pipeline(self) -> None:
         request = p4rt.SetForwardingPipelineConfigRequest(
             action="VERIFY_AND_COMMIT",
             config={"p4info": self._info, "p4_device_config": self._program},
@@ -87,6 +99,11 @@ class Switch:
         self._stub.SetForwardingPipelineConfig(request, timeout=PATIENCE)
 
     def entry(self, table: str, key: Key, action: str, **parameters: int) -> Any:
+        """Returns a table entry, and notes what `reset` must undo if it is used."""
+        if "slot" in parameters:
+            self._used_slots.add(parameters["slot"])
+        if table == "port_queue":  # only a push, which is slow, clears a port's registers
+            self._must_push = True
         described = named(self._info.tables, table)
         entry = p4rt.TableEntry(table_id=described.preamble.id)
         values: tuple[int | Prefix, ...] = key if isinstance(key, tuple) else (key,)
@@ -104,8 +121,10 @@ class Switch:
         return entry
 
     def write(self, kind: str, **entity: Any) -> None:
-        request = p4rt.WriteRequest(updates=[{"type": kind, "entity": entity}], **PRIMARY)
-        self._stub.Write(request, timeout=PATIENCE)
+        self._write([{"type": kind, "entity": entity}])
+
+    def _write(self, updates: list[dict[str, Any]]) -> None:
+        self._stub.Write(p4rt.WriteRequest(updates=updates, **PRIMARY), timeout=PATIENCE)
 
     def insert(self, table: str, key: Key, action: str, **parameters: int) -> None:
         self.write("INSERT", table_entry=self.entry(table, key, action, **parameters))
@@ -118,8 +137,10 @@ class Switch:
         session = {"session_id": port, "replicas": [{"egress_port": port, "instance": 1}]}
         self.write(kind, packet_replication_engine_entry={"clone_session_entry": session})
 
-    def entries(self, table: str) -> list[Any]:
-        wanted = {"table_entry": {"table_id": named(self._info.tables, table).preamble.id}}
+    def entries(self, table: str | None = None) -> list[Any]:
+        """Reads one table, or all."""
+        table_id = named(self._info.tables, table).preamble.id if table else 0
+        wanted = {"table_entry": {"table_id": table_id}}
         request = p4rt.ReadRequest(device_id=DEVICE_ID, entities=[wanted])
         responses = self._stub.Read(request, timeout=PATIENCE)
         return [entity.table_entry for response in responses for entity in response.entities]
