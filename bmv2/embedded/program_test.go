@@ -64,7 +64,10 @@ func TestTheP4InfoMustFitTheProgram(t *testing.T) {
 		"the program has no array other": func(info *p4configv1.P4Info) { info.Registers[0].Preamble.Name = "other" },
 		"match fields differ":            func(info *p4configv1.P4Info) { info.Tables[0].MatchFields[0].Bitwidth++ },
 		"no action has id":               func(info *p4configv1.P4Info) { info.Actions = nil },
-		"parameters of action In.note":   func(info *p4configv1.P4Info) { info.Actions[1].Params = nil },
+		"parameters of action In.note": func(info *p4configv1.P4Info) {
+			note := slices.IndexFunc(info.Actions, func(a *p4configv1.Action) bool { return a.Preamble.Name == "In.note" })
+			info.Actions[note].Params = nil
+		},
 	} {
 		info := proto.CloneOf(w.Info)
 		spoil(info)

@@ -82,12 +82,15 @@ traffic:
   - {lsp: modest/a/b, udp: 500k, size: 300}
 events: [`+strings.Join(events, ", ")+`]
 run: {duration: 22s, warmup: 1s, step: 250ms}`))
-	// TCP dips when a window first closes, so bulk need only keep moving.
-	for name, least := range map[string]float64{"bulk/a/b": 1, "modest/a/b": 0.35} {
-		for step, rate := range r.LSP(name).Series[4:] {
-			if rate < least {
-				t.Errorf("%s falls to %.2f Mb/s at %v s", name, rate, 1+float64(step)*r.Step)
-			}
+	for step := 4; step < len(r.LSP("bulk/a/b").Series); step++ {
+		if bulk, modest := r.LSP("bulk/a/b").Series[step], r.LSP("modest/a/b").Series[step]; bulk == 0 || modest < 0.35 {
+			t.Errorf("at %v s bulk gets %.2f Mb/s and modest %.2f", float64(step)*r.Step, bulk, modest)
+		}
+	}
+	// TCP dips for a step or two when a window first closes, so bulk is judged over each policy's turn.
+	for at := 2 * time.Second; at < 22*time.Second; at += 2 * time.Second {
+		if rate := r.Rate("bulk/a/b", at, at+2*time.Second); rate < 3 {
+			t.Errorf("bulk gets %.2f of 4.5 Mb/s in the 2 s from %v", rate, at)
 		}
 	}
 }
