@@ -3,6 +3,7 @@ package main_test
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -15,7 +16,7 @@ func TestRecoveryFromAKilledController(t *testing.T) {
 			t.Parallel()
 			b := newTestbed(t)
 			first := b.run("--policy", name).awaitReady()
-			s, before := b.send(bank), b.contents()
+			s, before := b.send(bank), b.settledContents()
 			s.awaitPackets(20)
 			first.kill()
 			s.awaitPackets(20)
@@ -41,7 +42,7 @@ func TestRecoveryFromAKilledSwitch(t *testing.T) {
 	t.Parallel()
 	b := newTestbed(t)
 	r := b.run().awaitReady()
-	bystander, victim, before := b.send(bank), b.send(local), b.contents()
+	bystander, victim, before := b.send(bank), b.send(local), b.settledContents()
 	victim.awaitPackets(10)
 	b.switches["north"].kill()
 	await(t, "its links to fail", func() bool { return r.logged("is down") >= 2 })
@@ -68,7 +69,7 @@ func TestRecoveryFromAKilledPrimary(t *testing.T) {
 	if status := standby.status(); status.Role != "standby" || status.Ready || standby.updates() > 0 {
 		t.Errorf("while the primary lives, the standby's status is %+v", status)
 	}
-	before := b.contents()
+	before := b.settledContents()
 
 	primary.kill()
 	standby.awaitReady()
@@ -94,7 +95,7 @@ func TestRecoveryFromAHundredReloads(t *testing.T) {
 	t.Parallel()
 	b := newTestbed(t)
 	r := b.run().awaitReady()
-	streams, before, slots := []*stream{b.send(bank), b.send(local)}, b.contents(), r.ofSwitch("west").Slots
+	streams, before, slots := []*stream{b.send(bank), b.send(local)}, b.settledContents(), r.ofSwitch("west").Slots
 	for i := range 99 {
 		b.write(testbedCustomers + guest(i))
 		r.reload()
@@ -156,4 +157,15 @@ func BenchmarkRecovery(b *testing.B) {
 		r.reload()
 		return r.awaitReady(), began
 	})
+}
+
+// settledContents waits until nothing is left of the detours that LSPs take around a switch that is
+// slow to start. Every planned path of the testbed is one link, so only a detour swaps a label.
+func (b *testbed) settledContents() (contents string) {
+	b.t.Helper()
+	await(b.t, "the last detour to go", func() bool {
+		contents = b.contents()
+		return !strings.Contains(contents, " swap(")
+	})
+	return contents
 }

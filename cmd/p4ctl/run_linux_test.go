@@ -63,7 +63,7 @@ func TestRunRefusesAWrongReloadWhole(t *testing.T) {
 	t.Parallel()
 	b := newTestbed(t)
 	r := b.run().awaitReady()
-	before := b.contents()
+	before := b.settledContents()
 	b.write(testbedCustomers + guest(1) + "  broken: {sites: {a: west, b: nowhere}}\n")
 	r.reload()
 	status := r.status()
