@@ -71,7 +71,7 @@ func newTestbed(t testing.TB, switchFlags ...string) *testbed {
 		cable = vethCable
 	}
 	for i, name := range []string{"west", "north", "east"} {
-		address, id := freeAddress(t), strconv.Itoa(i+1)
+		address, id := ownAddress(), strconv.Itoa(i+1)
 		b.head += fmt.Sprintf("  %s: {address: %q, device_id: %s}\n", name, address, id)
 		b.commands[name] = slices.Concat([]string{"--no-p4", "--device-id", id, "--"},
 			[]string{"--grpc-server-addr", address, "--cpu-port", strconv.Itoa(pipeline.CPUPort)}, switchFlags)
@@ -114,28 +114,16 @@ func check(t testing.TB, err error) {
 	}
 }
 
-// ownHost is a loopback address that no other socket is likely to use, so that a port on it
-// stays free until a switch takes it, and while the switch restarts.
-func ownHost() string {
-	return fmt.Sprintf("127.%d.%d.%d", 1+rand.IntN(254), rand.IntN(256), 1+rand.IntN(254))
+// ownAddress is one of 16 million loopback hosts, with a port below those that the kernel hands
+// out. Binding it first to see whether it is free would race with other tests, whose children
+// hold a copy of every socket from fork to exec.
+func ownAddress() string {
+	return fmt.Sprintf("127.%d.%d.%d:%d", 1+rand.IntN(254), rand.IntN(256), 1+rand.IntN(254), 20_000+rand.IntN(10_000))
 }
 
-func freeAddress(t testing.TB) string {
-	listener, err := net.Listen("tcp", ownHost()+":0")
-	check(t, err)
-	defer listener.Close()
-	return listener.Addr().String()
-}
-
-func udpCable(t testing.TB) (near, far string) {
-	var ends [2]string
-	for i := range ends {
-		socket, err := net.ListenPacket("udp", ownHost()+":0")
-		check(t, err)
-		ends[i] = socket.LocalAddr().String()
-		check(t, socket.Close())
-	}
-	return "udp:" + ends[0] + "," + ends[1], "udp:" + ends[1] + "," + ends[0]
+func udpCable(testing.TB) (near, far string) {
+	a, b := ownAddress(), ownAddress()
+	return "udp:" + a + "," + b, "udp:" + b + "," + a
 }
 
 func (b *testbed) write(customers string) {
