@@ -48,7 +48,7 @@ func (s *detourSearch) widest(path Path, width func(link int) units.Rate) (bette
 func (s *detourSearch) cheapest(from, to int, usable func(link int) bool) Path {
 	const rounding = 1 + 1e-9
 	ahead := s.graph.treeTo(to).distance
-	limit := Stretch * ahead[from].cost * rounding
+	limit := stretch * ahead[from].cost * rounding
 	s.number++
 	s.nodes[from] = visit{search: s.number}
 	s.open = append(s.open[:0], reached{ahead[from], int32(from)})

@@ -8,8 +8,8 @@ import (
 )
 
 const (
-	// Stretch is how many times the cost of its cheapest path a fairly routed LSP may pay.
-	Stretch = 2
+	// stretch is how many times the cost of its cheapest path a fairly routed LSP may pay.
+	stretch = 2
 
 	// worthMoving is the gain for which an LSP leaves its path. Without it, LSPs would trade
 	// places for ever over rounding errors.
@@ -23,7 +23,7 @@ const (
 )
 
 // Fair moves LSPs to where they can expect the highest share of the contract's allocation, among
-// paths that cost at most Stretch times their cheapest. The problem gives each LSP a path to
+// paths that cost at most twice their cheapest. The problem gives each LSP a path to
 // start from, by the graph's link numbers. Pinned LSPs stay there. Guarantees may fill the
 // bookable part of a link, and an LSP avoids a link on which its own would not fit.
 //

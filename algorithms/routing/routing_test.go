@@ -111,7 +111,7 @@ func TestFairKeepsItsPromises(t *testing.T) {
 		paths := m.graph.Fair(m.problem, pinned, 0.95)
 		for i, lsp := range m.problem.LSPs {
 			from, to, cheapest := m.walk(t, lsp.Links)
-			if a, b, cost := m.walk(t, paths[i]); a != from || b != to || cost > routing.Stretch*cheapest {
+			if a, b, cost := m.walk(t, paths[i]); a != from || b != to || cost > 2*cheapest {
 				t.Fatalf("LSP %d moved from %v to %v", i, lsp.Links, paths[i])
 			}
 			if pinned[i] && !slices.Equal(paths[i], lsp.Links) {

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"time"
 
+	"p4fair/internal/live"
 	"p4fair/internal/result"
-	"p4fair/runtime/controller/live"
 	"p4fair/runtime/network"
 )
 

@@ -13,9 +13,9 @@ import (
 
 	"p4fair/bmv2/lab/internal/cabling"
 	"p4fair/bmv2/lab/internal/senders"
+	"p4fair/internal/live"
 	"p4fair/internal/result"
 	"p4fair/internal/wire"
-	"p4fair/runtime/controller/live"
 	"p4fair/runtime/network"
 	"p4fair/runtime/pipeline"
 )

@@ -13,9 +13,9 @@ import (
 	"syscall"
 	"testing"
 
+	"p4fair/internal/live"
 	"p4fair/internal/monitor"
 	"p4fair/runtime/controller"
-	"p4fair/runtime/controller/live"
 )
 
 // A process is a switch or a controller that a test has started, and ends.

@@ -10,8 +10,8 @@ import (
 	"syscall"
 	"testing"
 
+	"p4fair/internal/live"
 	"p4fair/internal/testcert"
-	"p4fair/runtime/controller/live"
 )
 
 func TestRunShowsWhatItDoes(t *testing.T) {

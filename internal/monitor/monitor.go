@@ -13,8 +13,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
+	"p4fair/internal/live"
 	"p4fair/runtime/controller"
-	"p4fair/runtime/controller/live"
 )
 
 // Source is a running controller.

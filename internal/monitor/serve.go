@@ -11,7 +11,7 @@ import (
 	"net/url"
 	"time"
 
-	"p4fair/runtime/controller/live"
+	"p4fair/internal/live"
 )
 
 // DefaultAddress is where a controller serves its status unless it is told otherwise.

@@ -6,9 +6,9 @@ import (
 	"strconv"
 	"strings"
 
+	"p4fair/internal/live"
 	"p4fair/internal/terminal"
 	"p4fair/runtime/controller"
-	"p4fair/runtime/controller/live"
 )
 
 // WriteTables shows a status to a person.

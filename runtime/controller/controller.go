@@ -2,7 +2,7 @@
 //
 // A Controller is a state machine with no clock, socket or goroutine. Its driver tells it the
 // time, hands it what switches have said, and passes on what it asks of them. The same calls in
-// the same order always give the same requests. Package live drives it over gRPC, in real time.
+// the same order always give the same requests. `p4ctl run` drives it over gRPC, in real time.
 package controller
 
 import (
