@@ -10,8 +10,9 @@ import (
 	"strings"
 )
 
-// maxTagAttributes bounds the memory that encoding/xml spends on one tag.
-const maxTagAttributes = 100_000
+// maxMarkup bounds the time and memory that encoding/xml spends, which go by tags and their
+// attributes, whether they are of use or not.
+const maxMarkup = 1_000_000
 
 // graphMLReader reads GraphML as a stream, so that a file past a limit is refused early.
 // The nodes and edges of nested graphs join those of the outer one.
@@ -40,10 +41,8 @@ func (t openTag) attribute(name string) string {
 }
 
 func readGraphML(text string, g *graph) error {
-	for tag := range strings.SplitSeq(text, "<") {
-		if len(tag) > maxTagAttributes && strings.Count(tag, `"`)+strings.Count(tag, "'") > 2*maxTagAttributes {
-			return fmt.Errorf("a tag has more attributes than the limit of %d", maxTagAttributes)
-		}
+	if strings.Count(text, "<")+strings.Count(text, "=") > maxMarkup {
+		return fmt.Errorf("the file has more tags and attributes than the limit of %d", maxMarkup)
 	}
 	r := graphMLReader{graph: g, open: []openTag{{}}, keys: map[string]string{}, defaults: map[string]*element{"node": {}, "edge": {}}}
 	decoder := xml.NewDecoder(strings.NewReader(text))

@@ -149,6 +149,10 @@ func TestRefusals(t *testing.T) {
 	for i := range network.MaxSwitches + 1 {
 		fmt.Fprintf(&crowd, "node [ id %d ]\n", i)
 	}
+	star := "graph [ node [ id hub ]\n"
+	for i := range network.MaxPort + 1 {
+		star += fmt.Sprintf("node [ id %d ] edge [ source hub target %[1]d ]\n", i)
+	}
 	const two = "graph [ node [ id 0 ] node [ id 1 ]\n"
 	for text, want := range map[string]string{
 		"":                                   "t: found no graph",
@@ -162,6 +166,8 @@ func TestRefusals(t *testing.T) {
 		"graph [ " + crowd.String() + "]":               "t:1001: more nodes than the limit of 1000",
 		strings.Repeat("a [ ", 1000):                    "nested deeper than the limit",
 		"<graphml>" + strings.Repeat("<a>", 1000):       "nested deeper than the limit",
+		star + "]": "t:1: node hub has 501 neighbours, more than the limit of 500 ports",
+		"<graphml>" + strings.Repeat(`<a b=""/>`, 500_000): "more tags and attributes than the limit of 1000000",
 		"<gexf/>":            "not GraphML",
 		"<graphml>\n<graph>": "t:2: not valid XML",
 		`<!DOCTYPE g [<!ENTITY a "b">]><graphml>&a;</graphml>`: "not valid XML",

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"p4fair/algorithms/units"
+	"p4fair/runtime/network"
 )
 
 // link is all the edges between two nodes.
@@ -29,6 +30,9 @@ func (im *importer) makeLinks() error {
 	}
 	if loops := edges - len(im.graph.edges); loops > 0 {
 		im.notef("Left out %s from a node to itself.", count(loops, "edge"))
+	}
+	if err := im.checkPorts(); err != nil {
+		return err
 	}
 	rates, err := im.edgeRates()
 	if err != nil {
@@ -65,6 +69,17 @@ func (im *importer) makeLinks() error {
 		im.notef("Merged %s, adding up the speeds: %s.", count(len(parallel), "parallel edge"), examples(slices.Compact(parallel)))
 	}
 	im.settleRates()
+	return nil
+}
+
+// checkPorts comes before the work on each edge, so that a graph too dense is refused at once.
+func (im *importer) checkPorts() error {
+	for node, neighbours := range im.graph.neighbours() {
+		slices.Sort(neighbours)
+		if links := len(slices.Compact(neighbours)); links > network.MaxPort {
+			return errorAt(im.graph.nodes[node].line, "node %s has %d neighbours, more than the limit of %d ports", im.names[node], links, network.MaxPort)
+		}
+	}
 	return nil
 }
 

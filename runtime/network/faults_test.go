@@ -42,6 +42,8 @@ func TestRefusals(t *testing.T) {
 		{"deep brackets", strings.Repeat("[", 10_000), "nested deeper than the limit"},
 		{"large and deep", strings.Repeat("- ", 300_000), "nested deeper than the limit"},
 		{"large and unusual", "a: !!seq [" + strings.Repeat("1,", 1_100_000) + "]", "limit of 1000000 values"},
+		{"long and unusual", "a: !!str " + strings.Repeat("\xe9", MaxFileSize/2), "limit of 1000000 values"},
+		{"events", twoSwitches + "events: [" + strings.Repeat("{},", 100_001) + "]", "net.yaml:4: events: 100001 events are more than the limit of 100000"},
 		{"too large", strings.Repeat("\n", MaxFileSize+1), "larger than the limit of 32 MB"},
 		{"switches", "switches: [" + numbered(1001, "s#,") + "]", "1001 switches are more than the limit of 1000"},
 		{"ports", ab + "customers: {c: {lsps: [], sites: {" + numbered(500, "s#: a,") + "}}}", "switch a has more links and sites than the limit of 500 ports"},

@@ -14,6 +14,8 @@ const (
 	MaxLSPsPerSwitch = 16_000
 	MaxFlows         = 100_000 // TCP flows and UDP sources together
 	MaxFileSize      = 32 << 20
+
+	maxEvents = 100_000
 )
 
 // The ranges of single values. They are far wider than any real network needs, and keep the

@@ -16,6 +16,10 @@ type placedEvent struct {
 }
 
 func (b *builder) readEvents(v *document.Value) {
+	if v.Len() > maxEvents {
+		b.limitf(v, "%d events are more than the limit of %d", v.Len(), maxEvents)
+		return
+	}
 	var events []placedEvent
 	sound := true
 	for entry := range v.Items("a list of events") {

@@ -137,11 +137,12 @@ func (c *converter) convert(from *yaml.Node, depth int) node {
 	return n
 }
 
-// estimateValues counts the marks that bring in a value. The true number is at most twice that.
+// estimateValues counts the marks that bring in a value, and the length of the text. The true
+// number is at most twice that.
 func estimateValues(text string) int {
 	marks := strings.Count(text, "- ") + strings.Count(text, "-\t") + strings.Count(text, "-\n")
 	for _, mark := range []string{",", ":", "[", "{", "?"} {
 		marks += strings.Count(text, mark)
 	}
-	return marks
+	return marks + len(text)/bytesPerValue
 }

@@ -6,6 +6,8 @@ const (
 	maxItems  = 1_000_000 // in one list or map, keys and values both counted
 	maxValues = 6_000_000 // with aliases expanded
 	maxText   = 1024      // bytes in one value that is read
+
+	bytesPerValue = 32 // so much text costs about as much as one more value
 )
 
 type kind uint8
@@ -39,7 +41,7 @@ func plainNode(text string, line int) node {
 
 // weight is what the node itself counts towards maxValues. Long text counts for more, since
 // it too could be multiplied by aliases.
-func (n *node) weight() int { return 1 + len(n.text)/32 }
+func (n *node) weight() int { return 1 + len(n.text)/bytesPerValue }
 
 // anchored is a node that aliases may repeat, with the weight of all that is in it.
 type anchored struct {
