@@ -1,7 +1,6 @@
 package main
 
 import (
-	"io"
 	"math"
 	"slices"
 	"strings"
@@ -13,7 +12,6 @@ import (
 	"p4fair/algorithms/units"
 	"p4fair/internal/topology"
 	"p4fair/runtime/network"
-	"p4fair/runtime/textfile"
 )
 
 func newImportCommand(*logrus.Logger) *cobra.Command {
@@ -33,9 +31,9 @@ heads the file. "-" reads standard input.`,
 			if err := checkImportFlags(options); err != nil {
 				return err
 			}
-			name, raw, err := readTopology(cmd, args[0])
+			name, raw, err := readInput(args[0])
 			if err != nil {
-				return network.Faults{{File: name, Cause: err.Error()}}
+				return err
 			}
 			file, notes, err := topology.Import(name, raw, options)
 			if err != nil {
@@ -60,15 +58,6 @@ heads the file. "-" reads standard input.`,
 	flags.Uint64Var(&options.Seed, "seed", options.Seed, "place the customers by seed `N`")
 	completeFlag(cmd, "traffic", topology.TrafficKinds()...)
 	return cmd
-}
-
-func readTopology(cmd *cobra.Command, path string) (name string, raw []byte, err error) {
-	if path == "-" {
-		raw, err = io.ReadAll(io.LimitReader(cmd.InOrStdin(), network.MaxFileSize+1))
-		return "standard input", raw, err
-	}
-	raw, err = textfile.Read(path, network.MaxFileSize)
-	return path, raw, err
 }
 
 func checkImportFlags(o topology.Options) error {

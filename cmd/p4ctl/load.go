@@ -15,6 +15,7 @@ import (
 	"p4fair/runtime/network"
 	"p4fair/runtime/pipeline"
 	"p4fair/runtime/policy"
+	"p4fair/runtime/textfile"
 )
 
 // fileFlags are the flags that change how a network file is read, and then what was read.
@@ -100,22 +101,28 @@ func (f *fileFlags) load(path string) (*network.Network, error) {
 	if f.flags.Changed("scale") && (!(f.scale > 0) || math.IsInf(f.scale, 0)) {
 		return nil, usageErrorf("--scale %v: want a number above 0", f.scale)
 	}
-	input := os.Stdin
-	if f.path = "standard input"; path != "-" {
-		file, err := os.Open(path)
-		if err != nil {
-			return nil, inputError{err}
-		}
-		defer file.Close()
-		f.path, input = path, file
-	}
-	// The text is kept for the report, since a pipe cannot be read twice. Parse refuses one too long.
+	// The text is kept for the report, since a pipe cannot be read twice.
 	var err error
-	if f.text, err = io.ReadAll(io.LimitReader(input, network.MaxFileSize+1)); err != nil {
-		return nil, inputError{err}
+	if f.path, f.text, err = readInput(path); err != nil {
+		return nil, err
 	}
 	f.network, err = f.parse(f.options())
 	return f.network, err
+}
+
+// readInput reads the file at path, or standard input for "-", and gives its name for messages.
+// It stops one byte past the limit, which the reader of the format then refuses.
+func readInput(path string) (name string, raw []byte, err error) {
+	if name = path; path == "-" {
+		name = "standard input"
+		raw, err = io.ReadAll(io.LimitReader(os.Stdin, network.MaxFileSize+1))
+	} else {
+		raw, err = textfile.Read(path, network.MaxFileSize)
+	}
+	if err != nil {
+		return name, nil, network.Faults{{File: name, Cause: err.Error()}}
+	}
+	return name, raw, nil
 }
 
 // parse builds a model of the text that load read. Its warnings include its policies' own.

@@ -4,12 +4,8 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
-	"unicode/utf8"
 
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+	"p4fair/runtime/textfile"
 )
 
 // Source is what made a report, so that a reader can make it again.
@@ -39,12 +35,8 @@ func (s Source) Command() string {
 
 // File is the network file in UTF-8.
 func (s Source) File() (string, error) {
-	unmarked := encoding.Nop
-	if !utf8.Valid(s.Text) {
-		unmarked = charmap.Windows1252
-	}
-	text, _, err := transform.Bytes(unicode.BOMOverride(unmarked.NewDecoder()), s.Text)
-	return strings.ReplaceAll(string(text), "\x00", ""), err // NULs are UTF-16 without its mark
+	text, _, err := textfile.Decode(s.Text)
+	return text, err
 }
 
 // Short reports whether the network file can be shown unfolded.
