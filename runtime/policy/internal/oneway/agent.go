@@ -172,17 +172,8 @@ func (a *Agent) Step(now time.Duration) {
 
 // Receive takes a control packet from the next switch of its path.
 func (a *Agent) Receive(now time.Duration, port *view.Port, ipv4 []byte) {
-	header, payload, err := datagram.Unwrap(ipv4)
-	if err == nil && header.Protocol != feedback.Protocol {
-		edge.Count(port, edge.Stray)
-		return
-	}
-	var packet feedback.Packet
-	if err == nil {
-		packet, err = feedback.Parse(payload)
-	}
-	if err != nil {
-		edge.Count(port, edge.Malformed)
+	header, packet, ok := edge.Open(port, ipv4, feedback.Protocol, feedback.Parse)
+	if !ok {
 		return
 	}
 	p := a.paths[packet.Path]

@@ -131,17 +131,8 @@ func (a *Agent) Step(now time.Duration) {
 // Receive takes a message from a neighbour.
 func (a *Agent) Receive(now time.Duration, port *view.Port, ipv4 []byte) {
 	portOf(port).heard += uint64(edge.FrameSize(len(ipv4)))
-	header, payload, err := datagram.Unwrap(ipv4)
-	if err == nil && header.Protocol != rsvp.Protocol {
-		edge.Count(port, edge.Stray)
-		return
-	}
-	var m rsvp.Message
-	if err == nil {
-		m, err = rsvp.Parse(payload)
-	}
-	if err != nil {
-		edge.Count(port, edge.Malformed)
+	_, m, ok := edge.Open(port, ipv4, rsvp.Protocol, rsvp.Parse)
+	if !ok {
 		return
 	}
 	s := a.sessions[m.Session]
