@@ -21,8 +21,8 @@ type Transmission struct {
 }
 
 // Wire carries frames of type F, which it never looks into. It has no clock and starts no
-// timers: each call brings the time, which must not run backwards, and the wire catches up on
-// what it would have done since the last one. A driver so needs to wake only when Due says.
+// timers: each call brings the time, and the wire catches up on what it would have done since the
+// last one. A driver so needs to wake only when Due says. Only Send may look back in time.
 // A Wire is not safe for concurrent use.
 type Wire[F any] struct {
 	nanosPerByte float64
@@ -63,7 +63,8 @@ func New[F any](link *network.Link, observe func(F, Transmission)) *Wire[F] {
 }
 
 // Send offers a frame to the wire. It reports false if the frame is lost, because its queue is
-// full or the link is down.
+// full or the link is down. Its time may lie before that of other calls, though not before the
+// last Send's: the frame then takes any time that the wire has idled since, and displaces nothing.
 func (w *Wire[F]) Send(now time.Duration, frame F, kind Kind, length int) bool {
 	if w.down {
 		return false

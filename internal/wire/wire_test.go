@@ -105,3 +105,17 @@ func TestLateReceivingChangesNothing(t *testing.T) {
 		}
 	})
 }
+
+func TestFrameSentInThePastTakesIdleTimeOnly(t *testing.T) {
+	w := wire.New(&network.Link{Rate: byteAMicrosecond, Buffer: 9}, func(string, wire.Transmission) {})
+	w.Send(0, "first", wire.Kind{}, 1000)
+	w.Advance(5 * time.Millisecond)
+	w.Send(2*time.Millisecond, "into idle time", wire.Kind{}, 1000)
+	w.Send(2*time.Millisecond, "queued", wire.Kind{}, 1000)
+	w.Advance(5 * time.Millisecond)
+	w.Send(2*time.Millisecond, "urgent, but too late to overtake", wire.Kind{Queue: wire.AF}, 1000)
+	want := []time.Duration{time.Millisecond, 3 * time.Millisecond, 4 * time.Millisecond, 5 * time.Millisecond}
+	if frames, times := drain(w); !slices.Equal(times, want) || frames[2] != "queued" {
+		t.Errorf("%q arrived at %v, want %v", frames, times, want)
+	}
+}
