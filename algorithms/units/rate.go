@@ -58,5 +58,9 @@ func (r Rate) String() string {
 	case size >= Kbps:
 		unit, suffix = Kbps, "k"
 	}
-	return strconv.FormatFloat(rounded/float64(unit), 'g', 4, 64) + suffix
+	number := rounded / float64(unit)
+	if math.Abs(number) >= 1e4 && math.Abs(number) < 1e9 { // where 'g' would give an exponent
+		return strconv.FormatFloat(number, 'f', 0, 64) + suffix
+	}
+	return strconv.FormatFloat(number, 'g', 4, 64) + suffix
 }

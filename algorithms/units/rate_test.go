@@ -16,7 +16,7 @@ func ExampleRate() {
 
 func TestString(t *testing.T) {
 	for rate, want := range map[units.Rate]string{
-		0: "0", 12: "12bps", 500e3: "500k", 999_999: "1M", 20e6 / 3: "6.667M", 100e9: "100G",
+		0: "0", 12: "12bps", 500e3: "500k", 999_999: "1M", 20e6 / 3: "6.667M", 100e9: "100G", 1e13: "10000G",
 		units.Unlimited(): "unlimited",
 	} {
 		if got := rate.String(); got != want {
