@@ -96,14 +96,10 @@ func Run(ctx context.Context, networks []*network.Network, seeds int, run Runner
 // New sets results side by side. They are in order of policy, with that many seeds for each.
 func New(results []*result.Result, seeds int) *Comparison {
 	c := &Comparison{Version: result.Version, Seeds: seeds, Results: results}
-	all := result.Result{Warnings: []string{}}
 	for first := 0; first < len(results); first += seeds {
 		c.Policies = append(c.Policies, sumUp(results[first:first+seeds]))
 	}
-	for _, r := range results {
-		all.Warn(r.Warnings...)
-	}
-	c.Warnings = all.Warnings
+	c.Warnings = c.gatherWarnings()
 	return c
 }
 

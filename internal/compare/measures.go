@@ -16,7 +16,7 @@ var Measures = []Measure{
 	{"Worst error", "%", "The largest |rate ÷ share − 1|.", func(p *Policy) Estimate { return p.WorstError }, result.Percent},
 	{"Within 5%", "%", "The loaded LSPs that are within 5% of their share.", func(p *Policy) Estimate { return p.Within }, result.Percent},
 	{"Total", "Mb/s", "The sum of the loaded LSPs' rates.", func(p *Policy) Estimate { return p.Total }, result.Figure},
-	{"Of shares", "%", "That total against the sum of their shares.", func(p *Policy) Estimate { return p.OfShares }, result.Percent},
+	{"Delivered", "%", "The loaded LSPs' total rate against the sum of their shares.", func(p *Policy) Estimate { return p.OfShares }, result.Percent},
 	{"Queue", "ms", "The mean wait of af packets on the bottlenecks.", func(p *Policy) Estimate { return p.Queue }, result.Tenths},
 }
 

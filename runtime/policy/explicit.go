@@ -85,7 +85,7 @@ func customersAreNotPooled[Pool comparable](what string, pooled func(*network.LS
 				case other == nil:
 					first[use{lsp.Customer, hop.Out}] = lsp
 				case pooled(other) != pooled(lsp):
-					return []string{fmt.Sprintf("this policy gives a customer's weight to each of its %s, so %s and %s each have it on %s",
+					return []string{fmt.Sprintf("the policy gives a customer's weight to each of its %s, so %s and %s each have it on %s",
 						what, other.Name, lsp.Name, hop.Out.Name())}
 				}
 			}

@@ -120,7 +120,7 @@ func weightsAreIgnored(net *network.Network) []string {
 			first = lsp
 		case lsp.Weight != first.Weight || lsp.Customer.Weight != first.Customer.Weight:
 			return []string{fmt.Sprintf(
-				"this policy shares by guarantee and ignores weights, such as those of %s and %s", first.Name, lsp.Name)}
+				"the policy shares by guarantee and ignores weights, such as those of %s and %s", first.Name, lsp.Name)}
 		}
 	}
 	return nil
