@@ -53,7 +53,10 @@ func LinkEntries(link *network.Link) []Entry {
 }
 
 // BufferTime is how long a link takes to send a full buffer of full-size packets.
-func BufferTime(link *network.Link) time.Duration { return link.Rate.TimeFor(link.Buffer * FullFrame) }
+func BufferTime(link *network.Link) time.Duration {
+	// The virtual queue counts the packet on the wire too, so with room for just one it would admit none.
+	return link.Rate.TimeFor(max(link.Buffer, 2) * FullFrame)
+}
 
 // Forwarding is what one switch does with one LSP.
 type Forwarding struct {
