@@ -67,3 +67,11 @@ func TestGuaranteesMayFillJust95Percent(t *testing.T) {
 		t.Error("one bit per second too many was admitted")
 	}
 }
+
+func TestPathThatOutlastsTheUsualTTLGetsAWarning(t *testing.T) {
+	text := "switches: [" + numbered(64, "s#,") + "]\nlinks: [" + numbered(63, "{between: [s#, s@], rate: 1M},") + "]\n" +
+		"customers: {near: {sites: {x: s0, y: s62}}, far: {sites: {x: s0, y: s63}}}"
+	if got := mustParse(t, text, Options{}).Warnings; len(got) != 1 || !strings.HasSuffix(got[0], "or more: far/x/y, far/y/x") {
+		t.Errorf("got warnings %q", got)
+	}
+}

@@ -13,6 +13,9 @@ import (
 // maxPathSwitches is as far as a packet gets: each switch takes one from a TTL of at most 255.
 const maxPathSwitches = 254
 
+// usualTTL is what Linux, and the hosts of sim, put in the packets that they send.
+const usualTTL = 64
+
 // router finds paths over the links that are up. It numbers everything in the order of names,
 // so that no tie, and no rounding, depends on the order of the file.
 type router struct {
@@ -111,6 +114,19 @@ func (b *builder) assignPaths() {
 		for _, lsp := range b.network.LSPs {
 			b.countPassages(lsp, through)
 		}
+	}
+	b.warnOfLongPaths()
+}
+
+func (b *builder) warnOfLongPaths() {
+	var long []string
+	for _, lsp := range b.network.LSPs {
+		if len(lsp.Hops) >= usualTTL {
+			long = append(long, lsp.Name)
+		}
+	}
+	if len(long) > 0 {
+		b.warnf("packets sent with a TTL of %d, as in sim and lab, expire on paths of that many switches or more: %s", usualTTL, listSome(long))
 	}
 }
 
