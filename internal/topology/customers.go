@@ -20,7 +20,8 @@ const (
 	// A simulator's work grows with the packets, so filling links faster than this takes minutes.
 	fastestToFill = 200 * units.Mbps
 	lightRate     = 10 * units.Mbps
-	heaviest      = 4 // weight
+	heaviest      = 4  // weight
+	farthest      = 62 // links between a customer's sites: a packet with a TTL of 64 gets no further
 )
 
 // TrafficKinds are the choices for Options.Traffic.
@@ -37,7 +38,8 @@ type customer struct {
 
 // placeCustomers puts each customer's sites on different switches of one island, at random.
 func (im *importer) placeCustomers() error {
-	islands := im.islands()
+	reach := newReach(im.links, len(im.names))
+	islands := im.islands(reach)
 	if im.Customers == 0 {
 		return nil
 	}
@@ -50,10 +52,10 @@ func (im *importer) placeCustomers() error {
 	}
 	random := rand.New(rand.NewPCG(im.Seed, 0))
 	for i := range im.Customers {
-		c := customer{weight: 1 + random.IntN(heaviest), sites: im.pickSites(random, islands, ports)}
+		c := customer{weight: 1 + random.IntN(heaviest), sites: im.pickSites(random, reach, islands, ports)}
 		if c.sites == nil {
-			return fmt.Errorf("no island has %d switches with a free port, of the limit of %d, for customer %d; ask for fewer --sites or --customers",
-				im.Sites, network.MaxPort, i+1)
+			return fmt.Errorf("no island has %d switches near each other with a free port, of the limit of %d, for customer %d; "+
+				"ask for fewer --sites or --customers", im.Sites, network.MaxPort, i+1)
 		}
 		for _, node := range c.sites {
 			ports[node]++
@@ -72,10 +74,11 @@ func (im *importer) placeCustomers() error {
 }
 
 // pickSites goes through the switches in random order until one island has enough. It gives nil if none has.
-func (im *importer) pickSites(random *rand.Rand, island, ports []int) []int {
+func (im *importer) pickSites(random *rand.Rand, reach *reach, island, ports []int) []int {
 	picked := map[int][]int{}
 	for _, node := range random.Perm(len(island)) {
-		if ports[node] < network.MaxPort {
+		tooFar := slices.ContainsFunc(picked[island[node]], func(site int) bool { return reach.from(site)[node] > farthest })
+		if ports[node] < network.MaxPort && !tooFar {
 			if picked[island[node]] = append(picked[island[node]], node); len(picked[island[node]]) == im.Sites {
 				return picked[island[node]]
 			}
@@ -101,31 +104,4 @@ func (im *importer) settleTraffic() {
 		im.notef("Links of up to %v are slow to fill in a simulation, so the traffic is light. For congestion, import with --scale %s or --traffic mixed.",
 			fastest, decimal(im.Scale/divisor))
 	}
-}
-
-// islands numbers each node by the part of the graph that it can reach.
-func (im *importer) islands() []int {
-	neighbours := im.graph.neighbours()
-	island := make([]int, len(neighbours))
-	var sizes []int
-	for first := range island {
-		if island[first] != 0 {
-			continue
-		}
-		island[first] = len(sizes) + 1
-		members := []int{first}
-		for i := 0; i < len(members); i++ {
-			for _, next := range neighbours[members[i]] {
-				if island[next] == 0 {
-					island[next], members = island[first], append(members, next)
-				}
-			}
-		}
-		sizes = append(sizes, len(members))
-	}
-	if len(sizes) > 1 {
-		im.notef("The graph falls into %d islands, the largest with %d of %d nodes. All are kept, and each customer stays within one.",
-			len(sizes), slices.Max(sizes), len(island))
-	}
-	return island
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -50,6 +51,9 @@ var attributeNames = map[string]attribute{
 	"cost": cost, "metric": cost, "weight": weight,
 }
 
+// unitsInNames are those that may follow an attribute's name, as in "capacity_mbps".
+var unitsInNames = map[attribute][]string{speed: {"bps", "kbps", "mbps", "gbps"}, delay: {"us", "ms", "s"}, kilometres: {"km"}}
+
 // element is a node or an edge as the file has it.
 type element struct {
 	line   int
@@ -58,9 +62,16 @@ type element struct {
 
 // set keeps the first value for an attribute, and passes over those of no use.
 func (e *element) set(key, value string) {
-	if a, ok := attributeNames[strings.ToLower(key)]; ok && len(value) <= maxAttribute {
-		e.values[a] = cmp.Or(e.values[a], strings.TrimSpace(value))
+	key, unit, hasUnit := strings.Cut(strings.ToLower(key), "_")
+	a, known := attributeNames[key]
+	if !known || len(value) > maxAttribute || hasUnit && !slices.Contains(unitsInNames[a], unit) {
+		return
 	}
+	value = strings.TrimSpace(value)
+	if number, err := strconv.ParseFloat(value, 64); err == nil && number > 0 && hasUnit && a != kilometres {
+		value = decimal(number) + unit
+	}
+	e.values[a] = cmp.Or(e.values[a], value)
 }
 
 // number reads a finite number.

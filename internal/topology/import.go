@@ -65,9 +65,21 @@ func Import(name string, raw []byte, options Options) (file []byte, notes []stri
 	// The limits on LSPs, flows and paths are the model's to judge.
 	if _, err := network.Parse(name, file, network.Options{}); err != nil {
 		faults, _ := errors.AsType[network.Faults](err)
-		return nil, nil, network.Faults{{File: name, Value: faults[0].Value, Cause: "the network would be refused: " + faults[0].Cause}}
+		return nil, nil, network.Faults{im.traceBack(faults[0])}
 	}
 	return file, im.notes, nil
+}
+
+// traceBack turns a fault of the network file, which the user never sees, into one of the topology.
+func (im *importer) traceBack(fault network.Fault) network.Fault {
+	traced := network.Fault{File: fault.File, Value: fault.Value, Cause: "the network would be refused: " + fault.Cause}
+	var index int
+	var key string
+	if _, err := fmt.Sscanf(fault.Key, "links[%d].%s", &index, &key); err == nil {
+		l := im.links[index]
+		traced.Line, traced.Key = l.line, fmt.Sprintf("the %s from %s to %s", key, im.names[l.from], im.names[l.to])
+	}
+	return traced
 }
 
 func (im *importer) convert(raw []byte) (err error) {

@@ -113,6 +113,26 @@ func TestOppositeEdgesAreOneLink(t *testing.T) {
 	}
 }
 
+func TestUnitsInAttributeNames(t *testing.T) {
+	_, n := imported(t, `graph [ node [ id 0 ] node [ id 1 ] node [ id 2 ]
+		edge [ source 0 target 1 rate_limit 7 capacity_Gbps 2.5 latency_us 1.5E3 ] edge [ source 1 target 2 bw_kbps 64 distance_km 100 ] ]`, Defaults())
+	if got := fmt.Sprint(n.Links[0].Rate, n.Links[0].Delay, n.Links[2].Rate, n.Links[2].Delay); got != "2.5G 1.5ms 64k 500µs" {
+		t.Errorf("got %s", got)
+	}
+}
+
+func TestSitesStayWithinReachOnALongRing(t *testing.T) {
+	var ring strings.Builder
+	for i := range network.MaxSwitches {
+		fmt.Fprintf(&ring, "node [ id %d ] edge [ source %[1]d target %d ]\n", i, (i+1)%network.MaxSwitches)
+	}
+	options := Defaults()
+	options.Sites = 4
+	if _, n := imported(t, "graph [ "+ring.String()+"]", options); len(n.LSPs) != 8*12 || len(n.Warnings) > 0 {
+		t.Errorf("got %d LSPs, and warnings %q", len(n.LSPs), n.Warnings)
+	}
+}
+
 func TestTrafficFollowsTheOptions(t *testing.T) {
 	for _, c := range []struct {
 		traffic          string
@@ -162,7 +182,7 @@ func TestRefusals(t *testing.T) {
 		two + "node [ id 1 ] ]":              `t:2: node id "1" is given twice`,
 		two + "edge [ source 0 target 7 ] ]": `t:2: an edge ends at node "7"`,
 		two + `edge [ source 0 target 1 bw "1MB/s" ] ]`: "t:2: the edge's speed",
-		two + "edge [ source 0 target 1 bw 1e99 ] ]":    "the network would be refused",
+		two + "edge [ source 0 target 1 bw 1e99 ] ]":    "t:2: the rate from 0 to 1: ",
 		"graph [ " + crowd.String() + "]":               "t:1001: more nodes than the limit of 1000",
 		strings.Repeat("a [ ", 1000):                    "nested deeper than the limit",
 		"<graphml>" + strings.Repeat("<a>", 1000):       "nested deeper than the limit",

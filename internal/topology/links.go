@@ -13,6 +13,7 @@ import (
 // link is all the edges between two nodes.
 type link struct {
 	from, to int
+	line     int // of its first edge
 	rate     units.Rate
 	delay    time.Duration
 	cost     float64 // 0 when the topology has none
@@ -50,7 +51,7 @@ func (im *importer) makeLinks() error {
 		ends := [2]int{min(e.from, e.to), max(e.from, e.to)}
 		if _, ok := index[ends]; !ok {
 			index[ends] = len(im.links)
-			im.links = append(im.links, link{from: e.from, to: e.to, delay: delays[i], cost: costs[i]})
+			im.links = append(im.links, link{from: e.from, to: e.to, line: e.line, delay: delays[i], cost: costs[i]})
 		}
 		l := &im.links[index[ends]]
 		l.delay, l.cost = min(l.delay, delays[i]), min(l.cost, costs[i])
