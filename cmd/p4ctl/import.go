@@ -24,7 +24,12 @@ with customers and traffic placed at random. What had to be assumed goes to stan
 heads the file. "-" reads standard input.`,
 		Example: `  p4ctl import Abilene.gml --scale 0.01 > abilene.yaml
   p4ctl import Geant2012.graphml --customers 50 --sites 3 --traffic tcp > geant.yaml`,
-		Args:              cobra.ExactArgs(1),
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) != 1 {
+				return usageErrorf("want one GML or GraphML file, got %q", args)
+			}
+			return nil
+		},
 		ValidArgsFunction: cobra.FixedCompletions([]string{"gml", "graphml", "xml", "gz"}, cobra.ShellCompDirectiveFilterFileExt),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			options.Traffic = strings.ToLower(options.Traffic)

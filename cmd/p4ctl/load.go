@@ -2,9 +2,12 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"io"
+	"io/fs"
 	"math"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -12,6 +15,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"p4fair/examples"
 	"p4fair/runtime/network"
 	"p4fair/runtime/pipeline"
 	"p4fair/runtime/policy"
@@ -103,11 +107,27 @@ func (f *fileFlags) load(path string) (*network.Network, error) {
 	}
 	// The text is kept for the report, since a pipe cannot be read twice.
 	var err error
-	if f.path, f.text, err = readInput(path); err != nil {
-		return nil, err
+	if f.path, f.text, err = readInput(path); err == nil {
+		f.network, err = f.parse(f.options())
 	}
-	f.network, err = f.parse(f.options())
-	return f.network, err
+	if err != nil {
+		return nil, withAdvice(err, path)
+	}
+	return f.network, nil
+}
+
+// withAdvice adds the way on for a user who gave a topology, or the name of a built-in example.
+func withAdvice(err error, path string) error {
+	faults, _ := errors.AsType[network.Faults](err)
+	_, statErr := os.Stat(path)
+	name := strings.TrimSuffix(filepath.Base(path), ".yaml")
+	switch extension := strings.ToLower(filepath.Ext(path)); {
+	case errors.Is(statErr, fs.ErrNotExist) && slices.Contains(examples.Names(), name):
+		return append(faults, network.Fault{Cause: fmt.Sprintf("to use the built-in example, save it first: p4ctl example %s > %[1]s.yaml", name)})
+	case statErr == nil && (extension == ".gml" || extension == ".graphml"):
+		return append(faults, network.Fault{Cause: "a topology is not yet a network file; `p4ctl import` makes one from it"})
+	}
+	return err
 }
 
 // readInput reads the file at path, or standard input for "-", and gives its name for messages.

@@ -6,7 +6,9 @@ import (
 	"errors"
 	"io"
 	"os"
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -40,7 +42,7 @@ func (o *outputFlags) register(cmd *cobra.Command) {
 // check finds, before a long run of the network file at path, what would keep its result from
 // being written.
 func (o *outputFlags) check(path string) error {
-	if o.csv != "" && !slices.Contains(csvRows, o.csv) {
+	if o.csv = strings.ToLower(o.csv); o.csv != "" && !slices.Contains(csvRows, o.csv) {
 		return usageErrorf("--csv=%q: want lsps, links or series; the rows go to standard output", o.csv)
 	}
 	if o.report != "" && o.report == o.chart {
@@ -49,10 +51,19 @@ func (o *outputFlags) check(path string) error {
 	return errors.Join(checkWritable("--report", o.report, path), checkWritable("--chart", o.chart, path))
 }
 
+// foreignFormats are those that a user may hope to get by naming the file so.
+var foreignFormats = []string{".png", ".pdf", ".eps", ".jpg", ".jpeg"}
+
 // checkWritable leaves the file as it found it.
 func checkWritable(flag, path, input string) error {
 	if path == "" {
 		return nil
+	}
+	if strings.HasPrefix(path, "-") {
+		return usageErrorf("%s %q: want the name of a file to write; if that is one, put ./ before it", flag, path)
+	}
+	if slices.Contains(foreignFormats, strings.ToLower(filepath.Ext(path))) {
+		return usageErrorf("%s %q: a report is HTML and a chart is SVG; convert it afterwards", flag, path)
 	}
 	existing, missing := os.Stat(path)
 	if source, err := os.Stat(input); missing == nil && err == nil && os.SameFile(existing, source) {
