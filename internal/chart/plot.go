@@ -100,7 +100,7 @@ func (f *frame) drawLegend() {
 			continue
 		}
 		name := shorten(line.Name, 160)
-		width := key + 5 + textWidth(name)
+		width := key + 5 + 1.08*textWidth(name) // some systems have a wider font
 		if rows == 0 {
 			rows++
 		} else if x+width > f.right {
