@@ -14,7 +14,7 @@ import (
 	"p4fair/runtime/policy"
 )
 
-var update = flag.Bool("update", false, "rewrite the output that the docs show")
+var update = flag.Bool("update", false, "rewrite the output that the docs show, and add to the listing of the interface")
 
 var (
 	fencedBlock   = regexp.MustCompile("(?ms)^```([^\n]*)\n(.*?)^```$")
