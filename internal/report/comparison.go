@@ -96,11 +96,9 @@ func (c Comparison) lspSection() section {
 		s.Table.Headings = append(s.Table.Headings, policy.Name)
 	}
 	loaded := c.Loaded()
-	if len(loaded) > mostRows {
-		s.Note = fmt.Sprintf("The first %d of %d are shown; --json and --csv give all.", mostRows, len(loaded))
-		loaded = loaded[:mostRows]
-	}
-	for _, i := range loaded {
+	shown := loaded[:min(len(loaded), mostRows)]
+	s.Note = cutNote("first", len(shown), len(loaded))
+	for _, i := range shown {
 		row := s.Table.add(c.Cells(i)...)
 		for column, policy := range c.Policies {
 			row[compare.FirstRateCell+column].Bad = policy.LSPs[i].Miss() > result.Tolerance

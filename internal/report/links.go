@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -17,7 +18,10 @@ func (t timeline) linkSection(room int) section {
 	busiest := t.BusiestLinks()
 	full, queue := t.plot("Link load over time", "Load (%)"), t.plot("Queues over time", "Wait (ms)")
 	full.Y.Max = 100
-	for i, link := range busiest[:min(max(t.Summary().Bottlenecks, 1), mostLinkLines)] {
+	// Links behind a bottleneck are as full as it is, but the queue is at the first.
+	queued := slices.Clone(busiest[:max(t.Summary().Bottlenecks, 1)])
+	slices.SortStableFunc(queued, func(a, b *result.Link) int { return cmp.Compare(b.Queue.Mean, a.Queue.Mean) })
+	for i, link := range queued[:min(len(queued), mostLinkLines)] {
 		percent := floats.ScaleTo(make([]float64, len(link.UtilizationSeries)), 100, link.UtilizationSeries)
 		full.Lines = append(full.Lines, chart.Line{Name: link.Name(), Pen: chart.Pen(i), Points: t.points(percent)})
 		queue.Lines = append(queue.Lines, chart.Line{Name: link.Name(), Pen: chart.Pen(i), Points: t.points(link.QueueSeries)})
@@ -28,10 +32,10 @@ func (t timeline) linkSection(room int) section {
 		links.add(link.Cells()...)
 	}
 	return section{
-		Title: "Links", Table: links, Note: cutNote(len(shown), len(busiest)),
+		Title: "Links", Table: links, Note: cutNote("busiest", len(shown), len(busiest)),
 		Figures: []figure{
 			topologyFigure(t.Result),
-			{SVG: queue.Draw(), Caption: "The mean wait of af packets on the busiest links."},
+			{SVG: queue.Draw(), Caption: "The mean wait of af packets on the full links where it is longest."},
 			{SVG: full.Draw(), Caption: "The same links, as a part of their rate."},
 		},
 	}

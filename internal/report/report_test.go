@@ -11,6 +11,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -75,6 +77,24 @@ func TestPagesWithNothingToShow(t *testing.T) {
 				t.Errorf("%s: the page of %T holds NaN", name, report)
 			}
 		}
+	}
+}
+
+func TestPolicyStateKeepsTheOrderOfTheLSPs(t *testing.T) {
+	r := invented("fair", 3)
+	slices.Reverse(r.PolicyState)
+	drawn := newTimeline(r).stateFigures()[0].String()
+	if legend := regexp.MustCompile(`>(v\d)</text>`).FindAllString(drawn, -1); strings.Join(legend, "") != ">v0</text>>v1</text>>v2</text>" {
+		t.Errorf("the legend has %q", legend)
+	}
+}
+
+func TestTheLongestQueueIsDrawn(t *testing.T) {
+	r := invented("fair", 200)
+	last := &r.Links[21]
+	last.From, last.To, last.Utilization, last.Queue.Mean = "first", "hop", 0.95, 30
+	if drawn := newTimeline(r).linkSection(mostRows).Figures[1].String(); !strings.Contains(drawn, "first&gt;hop") {
+		t.Error("the chart of queues leaves out the one link that has a queue")
 	}
 }
 

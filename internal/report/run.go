@@ -88,7 +88,7 @@ func (t timeline) lspSection(room int) section {
 	if len(loaded) > mostBars {
 		shown = result.WorstFirst(loaded)[:min(len(loaded), room)]
 		s.Intro += " The worst come first."
-		s.Note = cutNote(len(shown), len(loaded))
+		s.Note = cutNote("worst", len(shown), len(loaded))
 	}
 	for _, lsp := range shown {
 		s.Cards = append(s.Cards, t.card(lsp))

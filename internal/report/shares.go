@@ -110,7 +110,7 @@ func shareFigure(loaded []*result.LSP) figure {
 		Title: title, Lines: append(dots, ideal),
 		X: chart.Axis{Label: "Share (Mb/s)", Min: least, Log: true}, Y: chart.Axis{Label: rateUnit, Min: least, Log: true},
 	}
-	return figure{SVG: plot.Draw(), Caption: "After warm-up, one mark for each LSP. " + cutNote(len(shown), len(loaded))}
+	return figure{SVG: plot.Draw(), Caption: "After warm-up, one mark for each LSP. " + cutNote("worst", len(shown), len(loaded))}
 }
 
 // errorFigure shows each of a few LSPs' errors, or else their distribution.
@@ -204,9 +204,9 @@ func (t timeline) card(lsp *result.LSP) figure {
 }
 
 // cutNote owns up to a list that was cut short.
-func cutNote(shown, all int) string {
+func cutNote(which string, shown, all int) string {
 	if shown == all {
 		return ""
 	}
-	return fmt.Sprintf("The worst %d of %d are shown; --json and --csv give all.", shown, all)
+	return fmt.Sprintf("The %s %d of %d are shown; --json and --csv give all.", which, shown, all)
 }

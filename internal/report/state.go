@@ -15,23 +15,26 @@ import (
 // stateFigures has a chart for each of the policy's variables. It leaves out LSPs that carry only ACKs.
 func (t timeline) stateFigures() []figure {
 	loaded := t.Loaded()
-	shortName := map[string]string{"": ""}
-	for i, name := range shortNames(loaded) {
-		shortName[loaded[i].Name] = name
+	names := shortNames(loaded)
+	place := map[string]int{}
+	for i, lsp := range loaded {
+		place[lsp.Name] = i
 	}
+	// In the order of the chart of rates, so that an LSP has the same pen in both.
+	states := slices.SortedStableFunc(slices.Values(t.PolicyState), func(a, b result.State) int { return place[a.LSP] - place[b.LSP] })
 	var variables []string
 	lines := map[string][]chart.Line{}
-	for _, state := range t.PolicyState {
-		name, isLoaded := shortName[state.LSP]
-		if !isLoaded {
+	for _, state := range states {
+		name := state.Link
+		if i, isLoaded := place[state.LSP]; isLoaded {
+			name = strings.TrimSpace(names[i] + " " + state.Link)
+		} else if state.LSP != "" {
 			continue
 		}
 		if lines[state.Name] == nil {
 			variables = append(variables, state.Name)
 		}
-		lines[state.Name] = append(lines[state.Name], chart.Line{
-			Name: strings.TrimSpace(name + " " + state.Link), Pen: chart.Pen(len(lines[state.Name])), Points: t.points(state.Series),
-		})
+		lines[state.Name] = append(lines[state.Name], chart.Line{Name: name, Pen: chart.Pen(len(lines[state.Name])), Points: t.points(state.Series)})
 	}
 
 	var figures []figure
