@@ -28,7 +28,7 @@ control SwitchLabel(inout headers_t hdr, inout metadata_t meta, inout standard_m
         if (transport_label.apply().miss) DISCARD(DROP_UNKNOWN_LABEL)
 
         meta.exp = hdr.transport.exp;
-        if (meta.exp >> 1 == EXP_AF_OUT >> 1) {
+        if (meta.exp >= EXP_AF_ACK && meta.exp <= EXP_AF_IN) {
             meta.class = CLASS_AF;
         } else if (meta.exp == EXP_RT) {
             meta.class = CLASS_RT;

@@ -16,6 +16,7 @@ control MakeQuestion(inout headers_t hdr, in metadata_t meta) {
         hdr.vpn = { LABEL_MANAGEMENT, EXP_AF_IN, 1, MANAGEMENT_TTL };
         hdr.management = { MANAGEMENT_QUESTION, meta.clone_sent_at, meta.clone_sequence, 0 };
         hdr.ipv4.setInvalid();
+        hdr.tcp.setInvalid();
         truncate(MANAGEMENT_BYTES);
     }
 }

@@ -21,6 +21,16 @@ header management_t {
 }
 const bit<32> MANAGEMENT_BYTES = 32;  // the whole frame
 
+// The start of a TCP header, in a packet from a site. Nothing changes it.
+header tcp_start_t {
+    bit<32> ports;
+    bit<32> sequence;
+    bit<32> acknowledgement;
+    bit<4>  header_words;
+    bit<4>  reserved;
+    bit<8>  flags;
+}
+
 // The register probe. Each cell goes out holding an index and comes back holding a value.
 #define EACH_CELL(DO, register, size) \
     DO(register, size, 0)  DO(register, size, 1)  DO(register, size, 2)  DO(register, size, 3)  \
@@ -51,6 +61,7 @@ struct headers_t {
     mpls_t       vpn;
     management_t management;
     ipv4_t       ipv4;
+    tcp_start_t  tcp;
 }
 
 const bit<8> KEEP_FOR_CLONE = 1;

@@ -18,6 +18,7 @@
 #include "police.p4"
 #include "limiter.p4"
 #include "mark.p4"
+#include "acks.p4"
 #include "window.p4"
 #include "management.p4"
 #include "label_switch.p4"
@@ -39,6 +40,7 @@ control FromSite(inout headers_t hdr, inout metadata_t meta, inout standard_meta
             } else if (meta.class == CLASS_AF) {
                 Limit.apply(meta, std);
                 Mark.apply(meta);
+                ExpediteAck.apply(hdr, meta);
                 Window.apply(hdr, meta, std);
             }
             hdr.transport.exp = meta.exp;

@@ -37,13 +37,15 @@ parser Parse(packet_in packet, out headers_t hdr, inout metadata_t meta,
     state site_ipv4 {
         packet.extract(hdr.ipv4);
         transition select(hdr.ipv4.protocol, hdr.ipv4.total_length) {
-            (PROTOCOL_TCP, 0 &&& 0xffe0): accept;  // under 32 bytes: too short to be TCP
-            (PROTOCOL_TCP, _):            tcp_ports;
-            default:                      accept;
+            (PROTOCOL_TCP, 0 &&& 0xffe0):  accept;  // under 40 bytes: too short for a TCP header
+            (PROTOCOL_TCP, 32 &&& 0xfff8): accept;
+            (PROTOCOL_TCP, _):             tcp;
+            default:                       accept;
         }
     }
-    state tcp_ports {
-        meta.tcp_ports = packet.lookahead<bit<32>>();
+    state tcp {
+        packet.extract(hdr.tcp);
+        meta.tcp_ports = hdr.tcp.ports;
         transition accept;
     }
     state transport_label {
@@ -98,5 +100,6 @@ control Deparse(packet_out packet, in headers_t hdr) {
         packet.emit(hdr.vpn);
         packet.emit(hdr.management);
         packet.emit(hdr.ipv4);
+        packet.emit(hdr.tcp);
     }
 }

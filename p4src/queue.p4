@@ -33,7 +33,7 @@ control Queue(in headers_t hdr, inout metadata_t meta, inout standard_metadata_t
                     Tqms.apply(hdr, meta, std);
                 }
                 ADD_TO(port_sent, CELL(std.egress_spec, SENT_DATA_BYTES), meta.bytes)
-                ADD_TO(port_sent, CELL(std.egress_spec, SENT_DATA_PACKETS), 1)
+                if (meta.exp != EXP_AF_ACK) { ADD_TO(port_sent, CELL(std.egress_spec, SENT_DATA_PACKETS), 1) }
                 bytes = bytes + meta.bytes;
             }
             ticks_t backlog = meta.backlog + bytes * byte_cost;

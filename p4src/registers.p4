@@ -17,6 +17,7 @@ const bit<3> BUDGET_RT      = 1;
 const bit<3> BUDGET_PEAK    = 2;
 const bit<3> BUDGET_MARKER  = 3;
 const bit<3> BUDGET_LIMITER = 4;
+const bit<3> BUDGET_ACKS    = 5;
 
 // Policy fair's state, by slot and field (fair.p4).
 #define LSP_FAIR_SIZE (SLOTS * 4)
@@ -34,7 +35,7 @@ const bit<3> BUDGET_LIMITER = 4;
 #define PORT_SENT_SIZE (PORTS * 4)
 @id(7) register<bit<64>>(PORT_SENT_SIZE) port_sent;
 const bit<2> SENT_DATA_BYTES    = 0;  // af and above
-const bit<2> SENT_DATA_PACKETS  = 1;
+const bit<2> SENT_DATA_PACKETS  = 1;  // but for EXP_AF_ACK, which takes no room in the af queue
 const bit<2> SENT_CONTROL_BYTES = 2;
 
 // RIO's queue lengths, by port and field (rio.p4).

@@ -40,7 +40,7 @@ control Tqms(in headers_t hdr, in metadata_t meta, inout standard_metadata_t std
             ticks_t phantom;
             READ_DEBT(port_bucket, CELL(std.egress_spec, bucket), phantom)
 
-            if (meta.exp == EXP_AF_IN) {
+            if (meta.exp != EXP_AF_OUT) {
                 ticks_t drained = (phantom >> drain_bits) * meta.bytes;
                 phantom = drained < phantom ? phantom - drained : 0;
             } else {

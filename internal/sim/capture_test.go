@@ -69,7 +69,7 @@ func TestCaptureHasTheModelsLabelsAndRightChecksums(t *testing.T) {
 		}
 		exps[n.LSPs[i].Name] = append(exps[n.LSPs[i].Name], transport.TrafficClass)
 	}
-	for lsp, want := range map[string][]uint8{"a/in/out": {2}, "b/in/out": {0}, "c/in/out": {2, 3, 5}} {
+	for lsp, want := range map[string][]uint8{"a/in/out": {1}, "b/in/out": {0}, "c/in/out": {2, 3, 5}} {
 		slices.Sort(exps[lsp])
 		if got := slices.Compact(exps[lsp]); !slices.Equal(got, want) {
 			t.Errorf("%s has EXP %v, want %v", lsp, got, want)

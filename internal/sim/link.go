@@ -6,7 +6,6 @@ import (
 
 	"p4fair/internal/fifo"
 	"p4fair/internal/wire"
-	"p4fair/runtime/network"
 )
 
 // link carries frames from a port of one switch to a port of another.
@@ -54,7 +53,7 @@ func (l *link) send(head []byte, length int, t *tag) {
 	if kind.Overhead {
 		pkt.tag = tag{}
 	} else {
-		pkt.tag, pkt.class = *t, network.Class(kind.Queue)
+		pkt.tag, pkt.class = *t, kind.Queue.Class()
 	}
 	switch {
 	case !l.wire.Send(home.now, pkt, kind, length):

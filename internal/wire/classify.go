@@ -1,19 +1,29 @@
 package wire
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+
+	"p4fair/runtime/network"
+)
 
 // Queue names one of a wire's queues. A higher one is served first.
 type Queue uint8
 
-// The queues. The first four have the numbers of their network.Class.
+// The queues.
 const (
 	BE Queue = iota
 	AF
+	Acks // of class af, which a policy sends ahead of its data
 	RT
 	EF
 	Control
 	queueCount
 )
+
+var classOfQueue = [queueCount]network.Class{network.BE, network.AF, network.AF, network.RT, network.EF, network.EF}
+
+// Class is that of the customers' packets in the queue.
+func (q Queue) Class() network.Class { return classOfQueue[q] }
 
 // Kind is what a wire needs to know about a frame.
 type Kind struct {
@@ -34,8 +44,8 @@ const (
 	oamAlertLabel   = 14 // RFC 3429; it takes the VPN label's place in a management packet
 )
 
-// queueOfEXP gives in-profile and out-of-profile af one queue, so that no flow is reordered.
-var queueOfEXP = [8]Queue{BE, BE, AF, AF, RT, EF, Control, Control}
+// queueOfEXP gives in-profile and out-of-profile af one queue, so that no data is reordered.
+var queueOfEXP = [8]Queue{BE, Acks, AF, AF, RT, EF, Control, Control}
 
 // Classify reads a frame's kind from its labels. A frame without one is best effort.
 func Classify(frame []byte) Kind {

@@ -13,6 +13,7 @@ func TestClassify(t *testing.T) {
 		want           wire.Kind
 	}{
 		"be":                {"8847" + "00064040" + "00065140", wire.Kind{Queue: wire.BE}},
+		"acknowledgement":   {"8847" + "00064240" + "00065340", wire.Kind{Queue: wire.Acks}},
 		"af out of profile": {"8847" + "00064440" + "00065540", wire.Kind{Queue: wire.AF}},
 		"af in profile":     {"8847" + "00064640" + "00065740", wire.Kind{Queue: wire.AF}},
 		"rt":                {"8847" + "00064840" + "00065940", wire.Kind{Queue: wire.RT}},

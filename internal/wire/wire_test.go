@@ -27,17 +27,17 @@ func TestHigherClassesGoFirstButInterruptNothing(t *testing.T) {
 	waits := map[string]time.Duration{}
 	link := &network.Link{Rate: byteAMicrosecond, Delay: 5 * time.Millisecond, Buffer: 10}
 	w := wire.New(link, func(name string, sent wire.Transmission) { waits[name] = sent.Wait })
-	for i, name := range []string{"be", "af", "rt", "ef", "control"} {
+	for i, name := range []string{"be", "af", "acks", "rt", "ef", "control"} {
 		w.Send(0, name, wire.Kind{Queue: wire.Queue(i)}, 1000)
 	}
 	if _, ok := w.Receive(6*time.Millisecond - 1); ok {
 		t.Error("a frame arrived early")
 	}
 	frames, times := drain(w)
-	if want := []string{"be", "control", "ef", "rt", "af"}; !slices.Equal(frames, want) {
+	if want := []string{"be", "control", "ef", "rt", "acks", "af"}; !slices.Equal(frames, want) {
 		t.Errorf("order = %v, want %v", frames, want)
 	}
-	if times[0] != 6*time.Millisecond || times[4] != 10*time.Millisecond || waits["af"] != 4*time.Millisecond {
+	if times[0] != 6*time.Millisecond || times[4] != 10*time.Millisecond || waits["af"] != 5*time.Millisecond {
 		t.Errorf("arrivals = %v, waits = %v", times, waits)
 	}
 }
@@ -93,7 +93,7 @@ func TestLateReceivingChangesNothing(t *testing.T) {
 			for a.Due() <= now {
 				a.Receive(a.Due())
 			}
-			kind := wire.Kind{Queue: wire.Queue(rapid.IntRange(0, 4).Draw(t, "queue"))}
+			kind := wire.Kind{Queue: wire.Queue(rapid.IntRange(0, int(wire.Control)).Draw(t, "queue"))}
 			length := rapid.IntRange(50, 1500).Draw(t, "length")
 			a.Send(now, i, kind, length)
 			b.Send(now, i, kind, length)

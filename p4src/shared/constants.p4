@@ -33,6 +33,7 @@ const class_t CLASS_RT = 2;
 const class_t CLASS_EF = 3;
 
 const exp_t EXP_BE      = 0;
+const exp_t EXP_AF_ACK  = 1;  // a bare TCP acknowledgement, served between rt and the rest of af
 const exp_t EXP_AF_OUT  = 2;  // RIO's OUT and TERM's LBE
 const exp_t EXP_AF_IN   = 3;  // RIO's IN and TERM's BBE
 const exp_t EXP_RT      = 4;

@@ -5,7 +5,7 @@ from enum import IntEnum
 from typing import Any
 
 from scapy.contrib.mpls import MPLS
-from scapy.layers.inet import IP, UDP
+from scapy.layers.inet import IP, TCP, UDP
 from scapy.layers.l2 import ARP, Ether
 
 GATEWAY_MAC = "02:00:00:00:00:01"
@@ -21,10 +21,12 @@ QUESTION, ANSWER = 1, 2
 
 SIZE = 1000  # of a frame on a core link, which is what rates and meters count
 CORE_OVERHEAD = 22
+ACK_SIZE = 74
 
 
 class Exp(IntEnum):
     BE = 0
+    ACK = 1
     OUT = 2  # also TERM's LBE
     IN = 3  # also TERM's BBE
     RT = 4
@@ -36,6 +38,12 @@ def datagram(size: int = SIZE, dst: str = "10.0.2.2", dscp: int = 0, **fields: A
     """Returns an IPv4 packet that takes `size` bytes on a core link."""
     headers = IP(src=HOST_IP, dst=dst, **{"tos": dscp << 2, **fields}) / UDP(sport=4000, dport=4001)
     return headers / bytes(i % 251 for i in range(size - CORE_OVERHEAD - len(headers)))
+
+
+def segment(flags: str = "A", data: bytes = b"", **fields: Any) -> Any:
+    """Returns a TCP segment with timestamps. Without data it takes ACK_SIZE bytes on a core link."""
+    tcp = TCP(flags=flags, options=[("NOP", None), ("NOP", None), ("Timestamp", (1, 2))])
+    return IP(src=HOST_IP, dst="10.0.2.2", **fields) / tcp / data
 
 
 def with_ttl(packet: Any, ttl: int) -> Any:

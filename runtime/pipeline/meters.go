@@ -31,6 +31,7 @@ type EXP uint8
 // The values of EXP.
 const (
 	ExpBE      EXP = 0
+	ExpAFAck   EXP = 1
 	ExpAFOut   EXP = 2
 	ExpAFIn    EXP = 3
 	ExpRT      EXP = 4
@@ -47,7 +48,7 @@ func Sent(slot Slot, exp EXP) Cell { return lspSent.cell(int(slot), 8, int(exp))
 // PortBytes counts the data bytes, af and above, that a core port sends.
 func PortBytes(port int) Cell { return portSent.cell(port, 4, 0) }
 
-// PortPackets counts the packets of PortBytes.
+// PortPackets counts the packets of PortBytes, but for acknowledgements that skip the af queue.
 func PortPackets(port int) Cell { return portSent.cell(port, 4, 1) }
 
 // PortControlBytes counts the bytes of control and management packets that a core port sends.

@@ -72,6 +72,11 @@ func fairLSPOf(hops []*view.Hop) *fairLSP {
 	}
 	if lsp != nil {
 		lsp.hops, lsp.stale = hops, true
+		narrowest := units.Unlimited()
+		for _, hop := range hops {
+			narrowest = min(narrowest, hop.Out.Link.Rate)
+		}
+		lsp.ingress.Set(pipeline.AcksFirst(lsp.ingress.Slot, narrowest, false))
 		if moved && lsp.af.measured {
 			lsp.newPath = fairNewPathRounds
 		}

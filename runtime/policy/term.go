@@ -42,5 +42,6 @@ func newTERM(t network.Tuning) Policy {
 	}
 	config := signallingConfig(t, pipeline.Profile, termEncoding)
 	config.Queue = func(port *view.Port) pipeline.Entry { return pipeline.TQMSPort(port.Link, tqms) }
+	config.AcksFirst = true // in the thesis, a bucket of acknowledgements waits behind no other's queue
 	return signalling.New(config)
 }

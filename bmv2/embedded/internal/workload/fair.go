@@ -212,7 +212,24 @@ func (h ipv4) bytes() []byte {
 	return packet
 }
 
-func (g fair) fromSite() []byte { return g.ethernet(etherIPv4, g.ipv4()) }
+// bareTCP is a segment without data, most often a plain acknowledgement.
+func (g fair) bareTCP() []byte {
+	const offsetAndFlags = ipv4Bytes + 12
+	words := pick[uint64](g.dice, 5, 8)
+	packet := ipv4{
+		words: 5, size: ipv4Bytes + 4*words, fragment: pick[uint64](g.dice, 0, 0x4000, 0x4000, 1), ttl: g.ttl(),
+		protocol: tcp, source: g.address(), destination: g.address(),
+	}.bytes()
+	copy(packet[offsetAndFlags:], pack(field{words << 4, 1}, field{pick(g.dice, 0x10, 0x10, g.Uint64N(256)), 1}))
+	return packet
+}
+
+func (g fair) fromSite() []byte {
+	if g.oneIn(6) {
+		return g.ethernet(etherIPv4, g.bareTCP())
+	}
+	return g.ethernet(etherIPv4, g.ipv4())
+}
 
 func (g fair) fromCore() []byte {
 	exp := g.exp()

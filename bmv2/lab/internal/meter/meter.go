@@ -66,7 +66,7 @@ func (m *Meter) Entered(at time.Duration, cable cabling.Cable, frame []byte) (he
 	}
 	record.emitted = at
 	if labelled := len(frame) >= p.length+traffic.CoreOverhead; labelled {
-		record.class = network.Class(kind.Queue)
+		record.class = kind.Queue.Class()
 	}
 	m.journeys.put(at, p.identity, record)
 	return held

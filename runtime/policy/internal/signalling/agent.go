@@ -27,6 +27,8 @@ type Config struct {
 	Retry      time.Duration // how long an LSP does without a minimum rate that was refused
 	// Queue makes the entry of a port's queue manager, if the policy has one.
 	Queue func(*view.Port) pipeline.Entry
+	// AcksFirst sends an LSP's acknowledgements ahead of the af queue, if they are in profile.
+	AcksFirst bool
 }
 
 // Agent runs one switch.
@@ -91,6 +93,9 @@ func (a *Agent) addSession(now time.Duration, hop *view.Hop) {
 			s.sender = newSender(now, s, &a.config)
 		}
 		s.sender.refresh(now)
+		if a.config.AcksFirst {
+			hop.Set(pipeline.AcksFirst(hop.Slot, hop.Out.Link.Rate, true))
+		}
 		out := portOf(hop.Out)
 		out.senders = append(out.senders, s)
 		a.senders++

@@ -1,0 +1,42 @@
+// Acks first (RFC 3449): a bare TCP acknowledgement goes ahead of the af queue. Behind the data of
+// the other direction it would lengthen its sender's round trip and arrive in clumps, and then the
+// two directions of a link take turns at being idle, however long their queues are.
+//
+// It gains time only. Every hop charges it to its LSP, and may drop it, as it does other af packets.
+
+const bit<8> TCP_ACK       = 0x10;
+const bit<8> TCP_SEQUENCED = 0x07;  // FIN, SYN and RST, which must keep their place behind data
+
+control ExpediteAck(in headers_t hdr, inout metadata_t meta) {
+    ticks_t ack_cost;
+    ticks_t ack_budget;
+    bool    eligible;
+
+    // The budget bounds the delay that one LSP's acknowledgements, real or not, add to the af queue.
+    @name(".expedite") action expedite(ticks_t cost, ticks_t burst, bit<1> in_profile_only) {
+        ack_cost = cost;
+        ack_budget = burst;
+        eligible = in_profile_only == 0 || meta.exp == EXP_AF_IN;
+    }
+
+    @name(".lsp_acks") table lsp_acks {
+        key = { meta.slot: exact @name("slot"); }
+        actions = { expedite; @defaultonly NoAction; }
+        const default_action = NoAction;
+        size = SLOTS;
+    }
+
+    apply {
+        if (hdr.tcp.isValid() && hdr.ipv4.total_length == 20 + ((bit<16>) hdr.tcp.header_words << 2) &&
+            hdr.ipv4.header_words == 5 && hdr.ipv4.fragment_offset == 0 &&
+            hdr.tcp.flags & (TCP_ACK | TCP_SEQUENCED) == TCP_ACK) {
+            eligible = false;
+            lsp_acks.apply();
+            if (eligible) {
+                bool within;
+                Spend.apply(meta, BUDGET_ACKS, ack_cost, ack_budget, within);
+                if (within) { meta.exp = EXP_AF_ACK; }
+            }
+        }
+    }
+}
