@@ -67,5 +67,18 @@ link, whatever the others send. One network file drives a simulator, a Linux lab
 		root.AddCommand(newCommand(log))
 	}
 	addCompletionCommand(root)
+	addHelpCommand(root)
 	return root
+}
+
+// addHelpCommand adds cobra's own command, with an example, and makes an unknown topic a wrong call.
+func addHelpCommand(root *cobra.Command) {
+	root.InitDefaultHelpCmd()
+	help, _, err := root.Find([]string{"help"})
+	cobra.CheckErr(err)
+	help.Example = "  p4ctl help sim"
+	help.Args = func(_ *cobra.Command, topic []string) error {
+		_, _, err := root.Find(topic)
+		return err
+	}
 }
