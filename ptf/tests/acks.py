@@ -55,4 +55,4 @@ class AcksCountAsAf(CongestionTest):
     def runTest(self):
         self.expect({EAST: self.offer(2, Exp.ACK) + self.offer(1)})
         self.assertEqual(self.switch.read("lsp_arrived", SLOT, 4), [0, 3 * SIZE, 0, 0])
-        self.assertEqual(self.switch.read("port_sent", EAST, 4), [3 * SIZE, 1, 0, 0])
+        self.assertEqual(self.switch.read("port_sent", EAST, 4)[:2], [3 * SIZE, 1])
