@@ -37,6 +37,10 @@ func (f *fair) Configure(_ time.Duration, net *network.Network, switches []*view
 
 	f.ports, f.lsps = nil, nil
 	paths := make([][]*view.Hop, len(net.LSPs))
+	starting := make([]int, len(net.Switches))
+	for _, lsp := range net.LSPs {
+		starting[lsp.From.Switch.Index]++
+	}
 	for _, sw := range switches {
 		for _, port := range sw.Ports {
 			f.ports = append(f.ports, fairPortOf(port))
@@ -49,6 +53,7 @@ func (f *fair) Configure(_ time.Duration, net *network.Network, switches []*view
 	}
 	for i, hops := range paths {
 		if lsp := fairLSPOf(hops); lsp != nil {
+			lsp.idleEvery = min(1+starting[net.LSPs[i].From.Switch.Index]/fairIdlePerRound, fairIdleEvery)
 			f.lsps = append(f.lsps, lsp)
 			problem.LSPs = append(problem.LSPs, contractOf(net.LSPs[i]))
 		}

@@ -11,6 +11,8 @@ const (
 	// fairTrend is the time constant of the slow average against which a rate shows growth.
 	fairTrend  = 2 * time.Second
 	fairGrowth = 1.01
+	// An LSP that sends fairOutrun times its offer is sure to be refused, so that need not be awaited.
+	fairOutrun = 1.25
 	// An LSP is idle once it has used less than fairTrickle of its offer for fairSilence, which
 	// outlasts TCP's shortest timeout.
 	fairTrickle = 0.05
@@ -21,8 +23,8 @@ const (
 type fairDemand struct {
 	rate, trend units.Rate
 	measured    bool
-	// busy says that it wants more than it gets: a hop has refused a packet, and the LSP has not
-	// settled below its share since.
+	// busy says that it wants more than it gets: a hop has refused a packet or is about to, and
+	// the LSP has not settled below its share since.
 	busy   bool
 	behind time.Duration // of its share, since the refusal
 	silent time.Duration
@@ -39,6 +41,9 @@ func (d *fairDemand) observe(rate units.Rate, elapsed time.Duration, offer units
 
 	if d.silent += elapsed; rate > fairTrickle*offer {
 		d.silent = 0
+	}
+	if offer > 0 && min(rate, d.rate) > fairOutrun*offer {
+		d.refused()
 	}
 	if !d.busy {
 		return

@@ -30,3 +30,21 @@ func TestHowLongARefusedLSPStaysBusy(t *testing.T) {
 		}
 	}
 }
+
+func TestAFloodIsBusyFromItsFirstRoundUntilItPauses(t *testing.T) {
+	const offer, credit = 10 * units.Mbps, 2 * time.Second
+	var demand fairDemand
+	demand.observe(0, defaultRound, offer, credit)
+	if demand.observe(10*offer, defaultRound, offer, credit); !demand.busy {
+		t.Error("a flood is not busy after its first round")
+	}
+	for range 20 {
+		demand.observe(10*offer, defaultRound, offer, credit)
+	}
+	for range 5 {
+		demand.observe(0, defaultRound, offer, credit)
+	}
+	if demand.busy {
+		t.Error("a flood is still busy, and saves up credit, after half a second of silence")
+	}
+}

@@ -10,8 +10,9 @@ import (
 )
 
 const (
-	// fairIdleEvery is the number of rounds between readings of an idle LSP.
-	fairIdleEvery = 3
+	// An ingress reads about fairIdlePerRound idle LSPs in a round, which is one probe, and each
+	// of them every fairIdleEvery rounds at least.
+	fairIdlePerRound, fairIdleEvery = 32, 3
 	// Refusals are read only while an LSP sends more than this part of its offer.
 	fairWatchAbove = 0.125
 	// An offer is worth a write once it has moved by offerTolerance, or by roomTolerance of the
@@ -30,7 +31,8 @@ type fairLSP struct {
 	ingress *view.Hop
 	hops    []*view.Hop // all that leave by a core port
 
-	newPath int // rounds for which its path still counts as new
+	newPath   int // rounds for which its path still counts as new
+	idleEvery int // rounds between readings while it is idle
 
 	arrived *view.Gauge
 	af      fairDemand
@@ -93,7 +95,7 @@ func (l *fairLSP) measure(credit time.Duration) {
 	}
 	l.arrived.Every = 1
 	if l.af.idle() {
-		l.arrived.Every = fairIdleEvery
+		l.arrived.Every = l.idleEvery
 	}
 
 	for _, hop := range l.hops {
