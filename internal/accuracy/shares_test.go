@@ -5,6 +5,7 @@ import (
 	"os"
 	"slices"
 	"testing"
+	"time"
 
 	"p4fair/internal/accuracy"
 	"p4fair/internal/sim/simtest"
@@ -12,7 +13,7 @@ import (
 )
 
 // firstUnseenSeed starts the seeds that the policy's constants were not tuned on.
-const firstUnseenSeed = 101
+const firstUnseenSeed = 201
 
 func example(t testing.TB, name, policy string) simtest.Outcome {
 	t.Helper()
@@ -64,9 +65,18 @@ func TestUnseenRingsHoldTheirShares(t *testing.T) {
 	for seed := range uint64(3) {
 		errors = append(errors, errorsOf(simtest.Run(t, simtest.Parse(t, accuracy.Families()[0].Network(firstUnseenSeed+seed))))...)
 	}
-	// The aim is 2% for every LSP. One flood of the first seed misses it, at 2.07%.
-	if missed := len(errors) - within(errors, 0.02); missed > 1 || within(errors, 0.021) < len(errors) {
+	if missed := len(errors) - within(errors, 0.02); missed > 0 {
 		t.Errorf("%d of %d LSPs are more than 2%% from their shares: %.4f", missed, len(errors), errors)
+	}
+}
+
+// A modest UDP sender of this ring loses packets to the others' slow start. Taken for a busy one,
+// it held a share that it did not use, and LSPs on two links were 30% out for as long.
+func TestALossDoesNotMakeAModestSenderBusy(t *testing.T) {
+	long(t)
+	o := simtest.Run(t, simtest.Parse(t, accuracy.Families()[0].Network(11)))
+	if got := o.Rate("c3/in2/out2", 4*time.Second, 12*time.Second); math.Abs(got/3.56-1) > 0.1 || o.WorstError > 0.01 {
+		t.Errorf("%.2f Mb/s early on, and a worst error of %.2f%%; want 3.56 and 1%%", got, 100*o.WorstError)
 	}
 }
 

@@ -11,6 +11,8 @@ const (
 	// fairTrend is the time constant of the slow average against which a rate shows growth.
 	fairTrend  = 2 * time.Second
 	fairGrowth = 1.01
+	// Growth counts only if it would reach the offer within fairPatience.
+	fairPatience = 40 * time.Second
 	// An LSP that sends fairOutrun times its offer is sure to be refused, so that need not be awaited.
 	fairOutrun = 1.25
 	// An LSP is idle once it has used less than fairTrickle of its offer for fairSilence, which
@@ -49,7 +51,7 @@ func (d *fairDemand) observe(rate units.Rate, elapsed time.Duration, offer units
 		return
 	}
 	// TCP with a large window takes many seconds to regain its share, and grows all that time.
-	if offer > 0 && d.rate < fairGrowth*d.trend {
+	if offer > 0 && !d.growingTo(offer) {
 		d.behind = max(0, d.behind+time.Duration(float64(elapsed)*float64(1-rate/offer)))
 	}
 	switch {
@@ -58,6 +60,11 @@ func (d *fairDemand) observe(rate units.Rate, elapsed time.Duration, offer units
 	case d.behind > credit:
 		d.busy = false
 	}
+}
+
+func (d *fairDemand) growingTo(offer units.Rate) bool {
+	const lags = units.Rate(fairPatience) / units.Rate(fairTrend-smoothing) // by which the trend trails the rate
+	return d.rate >= fairGrowth*d.trend && d.rate+lags*(d.rate-d.trend) >= offer
 }
 
 // refused notes that a hop has dropped one of its packets.

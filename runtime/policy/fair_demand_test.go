@@ -16,6 +16,8 @@ func TestHowLongARefusedLSPStaysBusy(t *testing.T) {
 		"at its share": {func(time.Duration) units.Rate { return offer }, forever, forever},
 		"silent":       {func(time.Duration) units.Rate { return 0 }, 400 * time.Millisecond, 500 * time.Millisecond},
 		"at half":      {func(time.Duration) units.Rate { return offer / 2 }, 4 * time.Second, 4100 * time.Millisecond},
+		// The averages go on rising for 10 s, but never towards its share.
+		"newly at a tenth": {func(since time.Duration) units.Rate { return offer / 10 * units.Rate(min(1, since/defaultRound)) }, 2 * time.Second, 5500 * time.Millisecond},
 		// It falls 5 s behind, but as TCP does after a loss.
 		"growing": {func(since time.Duration) units.Rate { return offer * units.Rate(0.5+since.Seconds()/40) }, forever, forever},
 	} {

@@ -13,8 +13,9 @@ const (
 	// An ingress reads about fairIdlePerRound idle LSPs in a round, which is one probe, and each
 	// of them every fairIdleEvery rounds at least.
 	fairIdlePerRound, fairIdleEvery = 32, 3
-	// Refusals are read only while an LSP sends more than this part of its offer.
-	fairWatchAbove = 0.125
+	// Refusals count only once an LSP sends more than this part of its offer. Below it they come
+	// from a queue that others made, and are no sign that it wants more.
+	fairWatchAbove = 0.5
 	// An offer is worth a write once it has moved by offerTolerance, or by roomTolerance of the
 	// room that it leaves an LSP that wants less.
 	offerTolerance = 0.002
