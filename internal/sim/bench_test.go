@@ -126,6 +126,7 @@ func BenchmarkTenfold(b *testing.B) {
 				large.report(b)
 				b.ReportMetric(small.megabytes, "base-MB")
 				b.ReportMetric(float64(large.cpu)/float64(small.cpu), "times-the-cpu")
+				b.ReportMetric(float64(large.wall)/float64(small.wall), "times-as-long")
 			}
 		})
 	}
