@@ -113,14 +113,18 @@ func TestRunAsOneAgentForEachSwitch(t *testing.T) {
 	b := newTestbed(t)
 	var agents []*runner
 	for _, sw := range b.model.Switches {
-		agents = append(agents, b.run("--only", sw.Name, "--policy", "none"))
+		agents = append(agents, b.run("--only", sw.Name, "--policy", "term"))
 	}
 	for _, agent := range agents {
 		if switches := agent.awaitReady().status().Switches; len(switches) != 1 {
 			t.Errorf("an agent has the switches %+v", switches)
 		}
 	}
-	b.send(local).wantNoLoss()
+	s := b.send(bank)
+	await(t, "east's agent to answer west's PATH message with a rate", func() bool {
+		return agents[0].metric(`p4fair_policy_state{link="",lsp="`+bank+`",name="explicit_mbps"}`) > 0.1
+	})
+	s.wantNoLoss()
 }
 
 func TestRunWithMutualTLS(t *testing.T) {
