@@ -45,6 +45,7 @@ control Admit(in headers_t hdr, inout metadata_t meta, in ingress_intrinsic_meta
             (4, 15, 60 .. 0xffff, _):     is_sound();
         }
         const default_action = is_unsound;
+        size = 64;
     }
 
     action find(fault_t fault) { meta.fault = fault; }
@@ -80,6 +81,7 @@ control Admit(in headers_t hdr, inout metadata_t meta, in ingress_intrinsic_meta
             (_,           _,                 _, PARSER_ERROR_OK, _): find(fault_t.UNSUPPORTED);
         }
         const default_action = find(fault_t.MALFORMED);
+        size = 32;
     }
 
     apply {

@@ -45,6 +45,7 @@ control Discard(in metadata_t meta, inout ingress_intrinsic_metadata_for_deparse
             (_, _, _, _, _, _, _,        _,    _,    _,   true): discard(DROP_RIO);
         }
         const default_action = NoAction;
+        size = 16;
     }
 
     apply { verdict.apply(); }

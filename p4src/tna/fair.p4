@@ -11,9 +11,9 @@ struct account_t {
 }
 
 control Fair(in headers_t hdr, inout metadata_t meta) {
-    // The register's two inputs.
-    int<32> amount;  // that a tick earns, or a packet spends
-    int<32> bound;   // the most credit that a tick leaves, or the least that a packet needs
+    // The register's two inputs. They become signed only there: the compiler cannot split a cast.
+    bit<32> amount;  // that a tick earns, or a packet spends
+    bit<32> bound;   // the most credit that a tick leaves, or the least that a packet needs
 
     bool has_offer;
     port_t offer_port;
@@ -23,8 +23,8 @@ control Fair(in headers_t hdr, inout metadata_t meta) {
     // the LSP may join the longest queue. A tick has no route, so it takes `port` from here.
     @name(".offer") action offer(bit<32> refill, bit<32> depth, log_t scale, port_t port) {
         has_offer = true;
-        amount = (int<32>) refill;
-        bound = (int<32>) depth;
+        amount = refill;
+        bound = depth;
         ramp = scale;
         offer_port = port;
     }
@@ -83,6 +83,7 @@ control Fair(in headers_t hdr, inout metadata_t meta) {
             _:             load();
         }
         const default_action = NoAction;
+        size = 2;
     }
 
     // Both jobs are a product: `cells` times the power of `product`.
@@ -98,7 +99,7 @@ control Fair(in headers_t hdr, inout metadata_t meta) {
         cells = queue |-| least_queue;
         product = ramp - queue_span;
         beyond_most = queue |-| most_queue;
-        amount = (int<32>) meta.bytes;
+        amount = meta.bytes;
     }
     AddLogarithm() of_queue;
     Power() needed;
@@ -106,28 +107,28 @@ control Fair(in headers_t hdr, inout metadata_t meta) {
     @name(".lsp_fair") Register<account_t, slot_t>(SLOTS) lsp_fair;
     RegisterAction<account_t, slot_t, bit<1>>(lsp_fair) earn_credit = {
         void apply(inout account_t account) {
-            if (account.credit < bound) {
-                account.credit = account.credit + amount;
+            if (account.credit < (int<32>) bound) {
+                account.credit = account.credit + (int<32>) amount;
             } else {
-                account.credit = bound;
+                account.credit = (int<32>) bound;
             }
         }
     };
     RegisterAction<account_t, slot_t, bit<1>>(lsp_fair) spend_or_refuse = {
         void apply(inout account_t account, out bit<1> refuses) {
             refuses = 0;
-            if (account.credit < bound) {
+            if (account.credit < (int<32>) bound) {
                 account.refused = account.refused + 1;
                 refuses = 1;
             } else {
-                account.credit = account.credit - amount;
+                account.credit = account.credit - (int<32>) amount;
             }
         }
     };
     // Nobody pays later for a link that was idle, so the debt is one packet at most.
     RegisterAction<account_t, slot_t, bit<1>>(lsp_fair) spend_what_is_left = {
         void apply(inout account_t account) {
-            if (account.credit >= 0) { account.credit = account.credit - amount; }
+            if (account.credit >= 0) { account.credit = account.credit - (int<32>) amount; }
         }
     };
     action earn() { earn_credit.execute(meta.slot); }
@@ -136,20 +137,21 @@ control Fair(in headers_t hdr, inout metadata_t meta) {
 
     table account {
         key = {
-            meta.kind:         ternary;
-            NEGATIVE(product): ternary @name("tick_counts");
-            meta.class:        ternary;
-            meta.in_profile:   ternary;
-            cells:             ternary;
+            meta.kind:       ternary;
+            product:         ternary;
+            meta.class:      ternary;
+            meta.in_profile: ternary;
+            cells:           ternary;
         }
         actions = { earn; contend; pass; NoAction; }
         const entries = {
-            (kind_t.LSP_TICK, 1, _,        _, _): earn();
-            (_,               _, CLASS_AF, 1, _): pass();
-            (_,               _, CLASS_AF, _, 0): pass();
-            (_,               _, CLASS_AF, _, _): contend();
+            (kind_t.LSP_TICK, ANY_NEGATIVE, _,        _, _): earn();  // the draw beat the drag
+            (_,               _,            CLASS_AF, 1, _): pass();
+            (_,               _,            CLASS_AF, _, 0): pass();  // the queue is short
+            (_,               _,            CLASS_AF, _, _): contend();
         }
         const default_action = NoAction;
+        size = 4;
     }
 
     apply {

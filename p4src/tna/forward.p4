@@ -91,6 +91,7 @@ control Forward(inout headers_t hdr, in metadata_t meta, in ingress_intrinsic_me
             (kind_t.CONTROL,      _):     to_controller();
         }
         const default_action = NoAction;
+        size = 16;
     }
 
     action join(QueueId_t queue) { tm.qid = queue; }
@@ -111,6 +112,7 @@ control Forward(inout headers_t hdr, in metadata_t meta, in ingress_intrinsic_me
             (kind_t.ECHO,         _):        join(QUEUE_CONTROL);
         }
         const default_action = join(QUEUE_BE);
+        size = 8;
     }
 
     apply {

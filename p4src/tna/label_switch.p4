@@ -41,6 +41,7 @@ control SwitchLabel(inout headers_t hdr, inout metadata_t meta) {
             EXP_CONTROL: classify(EXP_CONTROL, CLASS_EF, 0);
         }
         const default_action = classify(7, CLASS_EF, 0);
+        size = 8;
     }
 
     apply {

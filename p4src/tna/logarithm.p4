@@ -27,12 +27,12 @@ const log_t LOG_OF_ZERO = 0xc000;
     STEP(n, 56, 210) STEP(n, 57, 216) STEP(n, 58, 223) STEP(n, 59, 229) \
     STEP(n, 60, 235) STEP(n, 61, 241) STEP(n, 62, 247) STEP(n, 63, 253)
 
-// AddLogarithm adds the logarithm of x, which must be below 2^20.
+// AddLogarithm adds the logarithm of x's low 20 bits.
 control AddLogarithm(in bit<32> x, inout log_t sum) {
     action add(log_t log) { sum = sum + log; }
 
     table logarithm {
-        key = { x[19:0]: ternary @name("x"); }
+        key = { x: ternary @name("x"); }
         actions = { add; }
         const entries = {
             BELOW_32
@@ -40,6 +40,7 @@ control AddLogarithm(in bit<32> x, inout log_t sum) {
             STEPS(13) STEPS(14) STEPS(15) STEPS(16) STEPS(17) STEPS(18) STEPS(19)
         }
         const default_action = add(LOG_OF_ZERO);
+        size = 512;
     }
 
     apply { logarithm.apply(); }
@@ -54,8 +55,8 @@ control AddLogarithm(in bit<32> x, inout log_t sum) {
     POWER(n, 12, 7030) POWER(n, 13, 7341) POWER(n, 14, 7666) POWER(n, 15, 8006)
 
 // Power undoes a logarithm, which must be below 31. It gives 0 for a negative one.
-control Power(in log_t log, inout int<32> power) {
-    action set(bit<32> value) { power = (int<32>) value; }
+control Power(in log_t log, inout bit<32> power) {
+    action set(bit<32> value) { power = value; }
 
     table powers {
         key = { log: ternary @name("log"); }
@@ -67,6 +68,7 @@ control Power(in log_t log, inout int<32> power) {
             POWERS(24) POWERS(25) POWERS(26) POWERS(27) POWERS(28) POWERS(29) POWERS(30)
         }
         const default_action = set(0);
+        size = 512;
     }
 
     apply { powers.apply(); }

@@ -36,6 +36,7 @@ control Mark(inout headers_t hdr, inout metadata_t meta) {
             (CLASS_AF, _, _):     set_exp(EXP_AF_OUT);
         }
         const default_action = set_exp(EXP_BE);
+        size = 4;
     }
 
     apply {

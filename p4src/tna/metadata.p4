@@ -32,7 +32,8 @@ typedef bit<32> cells_t;
 
 // A logarithm to base 2, in 256ths and in two's complement. Sums of these stand in for products.
 typedef bit<16> log_t;
-#define NEGATIVE(log) (log)[15:15]
+#define IS_NEGATIVE(log) ((log)[15:15] == 1)
+#define ANY_NEGATIVE     0x8000 &&& 0x8000
 
 // What the parser found.
 enum bit<8> kind_t {
@@ -57,8 +58,8 @@ enum bit<2> role_t { NONE = 0, SITE = 1, CORE = 2 }
 // Why a packet is not admitted.
 enum bit<3> fault_t { NONE = 0, UNKNOWN_PORT = 1, MALFORMED = 2, FORBIDDEN = 3, UNSUPPORTED = 4 }
 
-// What egress is handed. It is the first byte of both headers below.
-enum bit<8> cargo_t { FROM_SITE = 1, FROM_CORE = 2, CONTROL = 3, REPORT = 0xff }
+// The first byte of both headers below. A relayed report has left the pipe of its port.
+enum bit<8> cargo_t { FROM_SITE = 1, FROM_CORE = 2, CONTROL = 3, RELAYED = 0xfe, REPORT = 0xff }
 
 header bridge_t {
     cargo_t         cargo;
@@ -69,7 +70,7 @@ header bridge_t {
     bit<32>         bytes;
 }
 
-// The state of one port's af queue, on its way from egress back to ingress.
+// One port's af queue and the address of its site, on their way to the ingress of every pipe.
 header report_t {
     cargo_t cargo;
     bit<8>  unused;
@@ -77,6 +78,7 @@ header report_t {
     cells_t backlog;
     cells_t average_in;
     cells_t average_all;
+    mac_t   site_mac;
 }
 
 struct headers_t {
@@ -94,6 +96,7 @@ struct headers_t {
 
 struct metadata_t {
     kind_t  kind;
+    bool    relayed;
     bool    bad_checksum;
     bit<16> checksum_rest;  // the IPv4 checksum without the TTL's word
 

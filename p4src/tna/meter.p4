@@ -7,10 +7,10 @@ struct total_t {
 }
 
 // `room` is ~bytes: the largest low half that takes the packet without a carry.
-#define ADD_BYTES(bytes, room) {                              \
-    void apply(inout total_t total) {                         \
+#define ADD_BYTES(bytes, room) {                               \
+    void apply(inout total_t total) {                          \
         if (total.low > room) { total.high = total.high + 1; } \
-        total.low = total.low + bytes;                        \
+        total.low = total.low + bytes;                         \
     } }
 
 control CountArrival(in headers_t hdr, inout metadata_t meta) {

@@ -36,12 +36,14 @@ parser Parse(packet_in packet, out headers_t hdr, out metadata_t meta,
     // A generated packet starts with three zeros, two bits of pipe and three of application.
     state from_tick_port {
         transition select(packet.lookahead<bit<8>>()) {
-            APP_PORT_TICKS &&& 0xe7: port_tick;
-            APP_LSP_TICKS &&& 0xe7:  lsp_tick;
-            (bit<8>) cargo_t.REPORT: report;
-            default:                 accept;
+            APP_PORT_TICKS &&& 0xe7:  port_tick;
+            APP_LSP_TICKS &&& 0xe7:   lsp_tick;
+            (bit<8>) cargo_t.REPORT:  report;
+            (bit<8>) cargo_t.RELAYED: relayed;
+            default:                  accept;
         }
     }
+    state relayed   { meta.relayed = true; transition report; }
     state port_tick { packet.extract(hdr.tick);   meta.kind = kind_t.PORT_TICK; transition accept; }
     state lsp_tick  { packet.extract(hdr.tick);   meta.kind = kind_t.LSP_TICK;  transition accept; }
     state report    { packet.extract(hdr.report); meta.kind = kind_t.REPORT;    transition accept; }

@@ -85,6 +85,7 @@ control Rio(in headers_t hdr, inout metadata_t meta) {
             (_,             _): load_out();
         }
         const default_action = NoAction;
+        size = 4;
     }
 
     cells_t run;       // along the line that the queue is on
@@ -117,7 +118,7 @@ control Rio(in headers_t hdr, inout metadata_t meta) {
         of_run.apply(run, odds);
         if (is_rio && meta.class == CLASS_AF) {
             // Without headroom no weight spares a packet: the rest of the buffer is for those in profile.
-            if (headroom == 0 || NEGATIVE(odds) == 0) { meta.rio_refuses = true; }
+            if (headroom == 0 || !IS_NEGATIVE(odds)) { meta.rio_refuses = true; }
         }
     }
 }

@@ -2,7 +2,8 @@
 //
 // Only egress sees a queue, but a packet dropped there has had its turn on the link. So a port's
 // tick fetches the state of its queue from egress (queue.p4), and recirculates as a report for the
-// queue managers at ingress. An LSP's tick earns it credit (fair.p4).
+// queue managers at ingress. It also carries the address of the port's site (site_mac.p4).
+// An LSP's tick earns it credit (fair.p4).
 
 control Tick(inout headers_t hdr, inout metadata_t meta, in ingress_intrinsic_metadata_t intrinsic,
              inout ingress_intrinsic_metadata_for_deparser_t deparser,
@@ -23,10 +24,12 @@ control Tick(inout headers_t hdr, inout metadata_t meta, in ingress_intrinsic_me
             2: fetch(256, TICK_PORT + 256);
         }
         const default_action = fetch(384, TICK_PORT + 384);
+        size = 4;
     }
 
     @name(".relay") action relay(port_t port) {
         meta.port = hdr.report.port[8:0];
+        hdr.report.cargo = cargo_t.RELAYED;
         tm.ucast_egress_port = port;
         tm.bypass_egress = 1;
     }
