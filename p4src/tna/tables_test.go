@@ -17,7 +17,7 @@ import (
 
 // The tables that only one program has. Every other table must be in both.
 var (
-	onlyV1model = []string{"lsp_aimd", "lsp_management", "port_queue", "tqms_port"}
+	onlyV1model = []string{"lsp_acks", "lsp_aimd", "lsp_management", "port_queue", "tqms_port"}
 	onlyTofino  = []string{"report_relay"}
 )
 
