@@ -96,22 +96,24 @@ control Forward(inout headers_t hdr, in metadata_t meta, in ingress_intrinsic_me
 
     action join(QueueId_t queue) { tm.qid = queue; }
 
-    // Both EXPs of af share a queue, so no flow is reordered. A site's ARP gets no priority.
+    // In and out of profile share a queue, so no data is reordered. A site's ARP gets no priority.
     table class_queue {
         key = {
-            meta.kind:  ternary;
-            meta.class: ternary;
+            meta.kind: ternary;
+            meta.exp:  ternary;
         }
         actions = { join; }
         const entries = {
-            (_,                   CLASS_AF): join(QUEUE_AF);
-            (_,                   CLASS_RT): join(QUEUE_RT);
-            (_,                   CLASS_EF): join(QUEUE_EF);
-            (kind_t.SEND_CONTROL, _):        join(QUEUE_CONTROL);
-            (kind_t.SEND_ECHO,    _):        join(QUEUE_CONTROL);
-            (kind_t.ECHO,         _):        join(QUEUE_CONTROL);
+            (kind_t.SEND_CONTROL, _):          join(QUEUE_CONTROL);
+            (kind_t.SEND_ECHO,    _):          join(QUEUE_CONTROL);
+            (kind_t.ECHO,         _):          join(QUEUE_CONTROL);
+            (_,                   EXP_BE):     join(QUEUE_BE);
+            (_,                   EXP_AF_OUT): join(QUEUE_AF);
+            (_,                   EXP_AF_IN):  join(QUEUE_AF);
+            (_,                   EXP_AF_ACK): join(QUEUE_ACK);
+            (_,                   EXP_RT):     join(QUEUE_RT);
         }
-        const default_action = join(QUEUE_BE);
+        const default_action = join(QUEUE_EF);
         size = 8;
     }
 

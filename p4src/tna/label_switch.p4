@@ -33,7 +33,7 @@ control SwitchLabel(inout headers_t hdr, inout metadata_t meta) {
         actions = { classify; }
         const entries = {
             EXP_BE:      classify(EXP_BE,      CLASS_BE, 0);
-            1:           classify(1,           CLASS_BE, 0);
+            EXP_AF_ACK:  classify(EXP_AF_ACK,  CLASS_AF, 0);
             EXP_AF_OUT:  classify(EXP_AF_OUT,  CLASS_AF, 0);
             EXP_AF_IN:   classify(EXP_AF_IN,   CLASS_AF, 1);
             EXP_RT:      classify(EXP_RT,      CLASS_RT, 0);

@@ -23,9 +23,10 @@ const bit<8> APP_LSP_TICKS  = 1;
 // The traffic manager must serve a port's queues in strict priority, the highest first.
 const QueueId_t QUEUE_BE      = 0;
 const QueueId_t QUEUE_AF      = 1;
-const QueueId_t QUEUE_RT      = 2;
-const QueueId_t QUEUE_EF      = 3;
-const QueueId_t QUEUE_CONTROL = 4;
+const QueueId_t QUEUE_ACK     = 2;
+const QueueId_t QUEUE_RT      = 3;
+const QueueId_t QUEUE_EF      = 4;
+const QueueId_t QUEUE_CONTROL = 5;
 
 // A queue's length, in the traffic manager's cells of 80 bytes.
 typedef bit<32> cells_t;

@@ -72,9 +72,9 @@ control CountDeparture(in egress_headers_t hdr, in egress_metadata_t meta,
             prepare(SENT_DATA_BYTES);
         }
         if (meta.departs && hdr.bridge.cargo != cargo_t.CONTROL) { count_lsp(); }
-        if (meta.departs && hdr.bridge.exp[2:1] != 0) {
+        if (meta.departs && hdr.bridge.exp != EXP_BE) {
             count_port();
-            if (hdr.bridge.cargo != cargo_t.CONTROL) { count_packet(); }
+            if (hdr.bridge.cargo != cargo_t.CONTROL && hdr.bridge.exp != EXP_AF_ACK) { count_packet(); }
         }
     }
 }
