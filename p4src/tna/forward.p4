@@ -99,21 +99,21 @@ control Forward(inout headers_t hdr, in metadata_t meta, in ingress_intrinsic_me
     // In and out of profile share a queue, so no data is reordered. A site's ARP gets no priority.
     table class_queue {
         key = {
-            meta.kind: ternary;
-            meta.exp:  ternary;
+            meta.kind:   ternary;
+            meta.class:  ternary;
+            meta.is_ack: ternary;
         }
         actions = { join; }
         const entries = {
-            (kind_t.SEND_CONTROL, _):          join(QUEUE_CONTROL);
-            (kind_t.SEND_ECHO,    _):          join(QUEUE_CONTROL);
-            (kind_t.ECHO,         _):          join(QUEUE_CONTROL);
-            (_,                   EXP_BE):     join(QUEUE_BE);
-            (_,                   EXP_AF_OUT): join(QUEUE_AF);
-            (_,                   EXP_AF_IN):  join(QUEUE_AF);
-            (_,                   EXP_AF_ACK): join(QUEUE_ACK);
-            (_,                   EXP_RT):     join(QUEUE_RT);
+            (_,                   CLASS_AF, true): join(QUEUE_ACK);
+            (_,                   CLASS_AF, _):    join(QUEUE_AF);
+            (_,                   CLASS_RT, _):    join(QUEUE_RT);
+            (_,                   CLASS_EF, _):    join(QUEUE_EF);
+            (kind_t.SEND_CONTROL, _,        _):    join(QUEUE_CONTROL);
+            (kind_t.SEND_ECHO,    _,        _):    join(QUEUE_CONTROL);
+            (kind_t.ECHO,         _,        _):    join(QUEUE_CONTROL);
         }
-        const default_action = join(QUEUE_EF);
+        const default_action = join(QUEUE_BE);
         size = 8;
     }
 

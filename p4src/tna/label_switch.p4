@@ -27,13 +27,17 @@ control SwitchLabel(inout headers_t hdr, inout metadata_t meta) {
         meta.class = class;
         meta.in_profile = in_profile;
     }
+    action classify_ack() {
+        classify(EXP_AF_ACK, CLASS_AF, 0);
+        meta.is_ack = true;
+    }
 
     table exp_class {
         key = { hdr.transport.exp: ternary; }
-        actions = { classify; }
+        actions = { classify; classify_ack; }
         const entries = {
             EXP_BE:      classify(EXP_BE,      CLASS_BE, 0);
-            EXP_AF_ACK:  classify(EXP_AF_ACK,  CLASS_AF, 0);
+            EXP_AF_ACK:  classify_ack();
             EXP_AF_OUT:  classify(EXP_AF_OUT,  CLASS_AF, 0);
             EXP_AF_IN:   classify(EXP_AF_IN,   CLASS_AF, 1);
             EXP_RT:      classify(EXP_RT,      CLASS_RT, 0);

@@ -115,6 +115,7 @@ struct metadata_t {
     bool    cross;          // cross traffic, on which no policy acts at the edge
     class_t class;
     exp_t   exp;
+    bool    is_ack;         // that an edge has marked
     bit<32> bytes;
     bit<8>  over_terms;     // this and the next two are meters' verdicts: 1 or 0
     bit<8>  over_limit;
