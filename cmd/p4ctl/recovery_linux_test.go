@@ -45,7 +45,7 @@ func TestRecoveryFromAKilledSwitch(t *testing.T) {
 	bystander, victim, before := b.send(bank), b.send(local), b.settledContents()
 	victim.awaitPackets(10)
 	b.switches["north"].kill()
-	await(t, "its links to fail", func() bool { return r.logged("is down") >= 2 })
+	await(t, "its links to fail", func() bool { return r.logged("went down") >= 2 })
 	if sw := r.ofSwitch("north"); sw.State != "unreachable" || sw.Error == "" {
 		t.Errorf("the dead switch's status is %+v", sw)
 	}

@@ -105,7 +105,7 @@ func TestTsharkFindsNoFaultInACapture(t *testing.T) {
 	got := strings.Split(strings.TrimSpace(string(out)), "\n")
 	slices.Sort(got)
 	// Both labels' EXP, then 1 for each good checksum, and nothing malformed.
-	if want := []string{"0,0|1||1|", "2,2|1|1||", "3,3|1|1||", "5,5|1||1|"}; !slices.Equal(slices.Compact(got), want) {
+	if want := []string{"0,0|1||1|", "1,1|1|1||", "2,2|1|1||", "3,3|1|1||", "5,5|1||1|"}; !slices.Equal(slices.Compact(got), want) {
 		t.Errorf("tshark saw %q, want %q", slices.Compact(got), want)
 	}
 }

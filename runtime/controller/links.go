@@ -153,7 +153,7 @@ func (c *Controller) judge(now time.Duration, l *link) bool {
 		l.condition = usable
 	case was == usable:
 		l.condition, l.downSince = avoided, now
-		c.warn(fmt.Sprintf("link %v is down", l))
+		c.warn(fmt.Sprintf("link %v went down", l))
 	case now >= l.downSince+deadAfter && (l.monitor.EverUp() || l.remote() && l.notices.everUp):
 		l.condition = dead
 	}

@@ -28,7 +28,7 @@ func TestSharesFollowALinkFailure(t *testing.T) {
 	r.awaitTraffic(a, 600*time.Millisecond)
 	r.run(4500 * time.Millisecond) // each phase is 20 s, as in the example link-failure
 	r.wantRates(map[*stream]float64{a: 0.6, b: 0.3, c: 0.3})
-	if state := r.lsp(bank).State; state != "rerouted" || !r.warned("link west - east is down") {
+	if state := r.lsp(bank).State; state != "rerouted" || !r.warned("link west - east went down") {
 		t.Errorf("the LSP is %q, with warnings %q", state, r.controller().Warnings())
 	}
 
@@ -144,7 +144,7 @@ func TestFailureIsFoundFromTheEndThatCanBeReached(t *testing.T) {
 		r.nodes[lost].hung = true
 		r.run(time.Second)
 		r.cut("west", "east", true)
-		r.await("alarm", time.Second, func() bool { return r.warned("west - east is down") })
+		r.await("alarm", time.Second, func() bool { return r.warned("west - east went down") })
 	}
 }
 
