@@ -41,7 +41,7 @@ def datagram(size: int = SIZE, dst: str = "10.0.2.2", dscp: int = 0, **fields: A
 
 
 def segment(flags: str = "A", data: bytes = b"", **fields: Any) -> Any:
-    """Returns a TCP segment with timestamps. Without data it takes ACK_SIZE bytes on a core link."""
+    """Returns a TCP segment with timestamps. Without data, its core frame has ACK_SIZE bytes."""
     tcp = TCP(flags=flags, options=[("NOP", None), ("NOP", None), ("Timestamp", (1, 2))])
     return IP(src=HOST_IP, dst="10.0.2.2", **fields) / tcp / data
 
