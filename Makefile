@@ -16,8 +16,9 @@ test: test-go $(SUITES) ## Run all tests; those that need p4c, BMv2 or root skip
 test-go:
 	go test ./...
 
-test-race: ## Run the quick tests under the race detector
-	go test -race -short ./...
+RACE ?= ./...
+test-race: ## Run the quick tests under the race detector; RACE picks the packages
+	go test -race -short $(RACE)
 
 bench: ## Measure speed and accuracy, each beside its peer
 	@for name in $(BENCHES); do $(MAKE) --no-print-directory bench-$${name#bench-} || exit; done
