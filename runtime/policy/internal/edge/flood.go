@@ -1,6 +1,11 @@
 package edge
 
-import "time"
+import (
+	"time"
+
+	"p4fair/algorithms/units"
+	"p4fair/runtime/pipeline"
+)
 
 const (
 	// An LSP is a flood once it has offered floodOverrun's worth of its rate beyond floodPace times
@@ -9,6 +14,10 @@ const (
 	floodOverrun = 500 * time.Millisecond
 	// A flood that offers less than this part of its rate has paused. TCP only halves its rate.
 	floodPause = 1.0 / 3
+	// A flood comes back from a pause with the thesis's budget of two packets. It regains the least
+	// budget of any LSP over floodReturn, which its neighbours hardly feel.
+	floodPackets = 2
+	floodReturn  = 500 * time.Millisecond
 )
 
 // savings is how long a budget an LSP has earned. TCP needs a long one, to make up for what each
@@ -19,10 +28,34 @@ type savings struct {
 	behind     time.Duration
 	overrun    time.Duration
 	floodUntil time.Duration
+	returning  time.Duration // what is left of floodReturn
+
+	// The rounds in which it has outrun its rate since its last grant.
+	ahead    Average
+	aheadFor time.Duration
 }
 
-// observe takes a round in which the LSP offered pace times its rate.
-func (s *savings) observe(now, elapsed time.Duration, pace float64, c *Config) {
+// observe takes a round's offer. TCP in slow start outruns every rate that it has asked for, so
+// such a round is judged only by the rate that the network answers it with.
+func (s *savings) observe(now, elapsed time.Duration, offered, allowed units.Rate, c *Config) {
+	if offered > floodPace*allowed {
+		s.ahead.Add(offered, elapsed, s.aheadFor)
+		s.aheadFor += elapsed
+		return
+	}
+	s.judge(now, elapsed, float64(offered/allowed), c)
+}
+
+// answer takes a grant. That of a content LSP is only what it asked for, and proves nothing.
+func (s *savings) answer(now time.Duration, rate units.Rate, hungry bool, c *Config) {
+	if hungry && s.aheadFor > 0 {
+		s.judge(now, s.aheadFor, max(float64(s.ahead.Rate/rate), 1), c)
+	}
+	s.aheadFor = 0
+}
+
+// judge takes a time in which the LSP offered pace times its rate.
+func (s *savings) judge(now, elapsed time.Duration, pace float64, c *Config) {
 	beyond := func(limit float64) time.Duration {
 		return time.Duration(min((pace-limit)*float64(elapsed), float64(c.Depth+floodOverrun)))
 	}
@@ -30,10 +63,20 @@ func (s *savings) observe(now, elapsed time.Duration, pace float64, c *Config) {
 		// After a longer pause the LSP is content, and uses up its budget before its rate is raised.
 		s.floodUntil = now + 2*c.Hold
 	}
-	if s.overrun == floodOverrun || now < s.floodUntil && pace < floodPause {
+	if s.returning = max(s.returning-elapsed, 0); now < s.floodUntil && pace < floodPause {
+		s.returning = floodReturn
+	}
+	// A flood that comes back late in a round seems to be behind its rate, and must not earn by that.
+	if s.overrun == floodOverrun || s.returning > 0 {
 		s.earned, s.behind = 0, 0
 		return
 	}
 	s.behind = min(max(s.behind-beyond(1), 0), c.Depth)
 	s.earned = max(s.earned, s.behind)
+}
+
+// budget is how far the LSP may run ahead of that rate.
+func (s *savings) budget(rate units.Rate, c *Config) time.Duration {
+	withheld := float64(max(c.Burst-floodPackets*pipeline.FullFrame, 0)) * float64(s.returning) / float64(floodReturn)
+	return max(s.earned, rate.TimeFor(c.Burst-int(withheld)))
 }

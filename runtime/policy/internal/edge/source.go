@@ -17,7 +17,7 @@ type Config struct {
 	Enforce Enforcer
 	Depth   time.Duration // how far an LSP may run ahead of its rate
 	Burst   int           // the least that this comes to, in bytes
-	// CurbFloods leaves a flood only Burst. It is for a Depth that no queue could hold.
+	// CurbFloods leaves a flood Burst at most. It is for a Depth that no queue could hold.
 	CurbFloods bool
 
 	Headroom float64       // the part by which a content LSP may exceed what it has been using
@@ -75,7 +75,7 @@ func (s *Source) Measure(now time.Duration, idleEvery int) {
 	}
 
 	if c.CurbFloods && s.allowed > 0 {
-		s.savings.observe(now, reading.Elapsed, float64(offered/s.allowed), c)
+		s.savings.observe(now, reading.Elapsed, offered, s.allowed, c)
 		s.enforce(s.allowed)
 	}
 
@@ -119,6 +119,7 @@ func (s *Source) Grant(now time.Duration, share units.Rate) {
 	// The guarantee is there at once, even while others have the loan of it.
 	rate := max(max(share, s.Hop.LSP.Guarantee)-s.realTime.Rate, leastRate)
 	s.depth.follow(now, rate, s.config)
+	s.savings.answer(now, rate, s.hungry, s.config)
 	s.enforce(rate)
 }
 
@@ -126,7 +127,7 @@ func (s *Source) Grant(now time.Duration, share units.Rate) {
 func (s *Source) enforce(rate units.Rate) {
 	budget := s.depth.time
 	if s.savings.earned < s.config.Depth {
-		budget = min(budget, max(s.savings.earned, rate.TimeFor(s.config.Burst)))
+		budget = min(budget, s.savings.budget(rate, s.config))
 	}
 	if math.Abs(float64(rate-s.allowed)) > deadBand*float64(rate) || math.Abs(float64(budget-s.budget)) > deadBand*float64(budget) {
 		s.allowed, s.budget = rate, budget

@@ -25,8 +25,8 @@ customers:
   steady: {weight: 2, sites: {in: s1, out: s2}}
 traffic: [{lsp: steady/in/out, udp: 30M}, `+bursts+`]
 run: {duration: 12s, warmup: 2s, step: 100ms}`))
-			if least := slices.Min(r.LSP("steady/in/out").Series[20:]); least < 8 {
-				t.Errorf("the steady LSP dips to %.1f Mb/s of its 10, want 8", least)
+			if least := slices.Min(r.LSP("steady/in/out").Series[20:]); least < 8.5 {
+				t.Errorf("the steady LSP dips to %.1f Mb/s of its 10, want 8.5", least)
 			}
 		})
 	}
