@@ -105,11 +105,18 @@ func (p *Program) ControlFrom(packet *p4v1.PacketIn) (port int, ipv4 []byte, ok 
 }
 
 func (p *Program) toSwitch(kind byte, port int, payload []byte) *p4v1.PacketOut {
-	values := make(byteStrings, 0, 16)
-	return &p4v1.PacketOut{Payload: payload, Metadata: []*p4v1.PacketMetadata{
-		{MetadataId: p.packetOut.members[0].id, Value: values.add(uint64(kind))},
-		{MetadataId: p.packetOut.members[1].id, Value: values.add(uint64(port))},
-	}}
+	m := new(struct { // in one allocation
+		packet p4v1.PacketOut
+		list   [2]*p4v1.PacketMetadata
+		fields [2]p4v1.PacketMetadata
+		values [2 * 8]byte
+	})
+	values := byteStrings(m.values[:0])
+	for i, value := range [...]uint64{uint64(kind), uint64(port)} {
+		m.fields[i].MetadataId, m.fields[i].Value, m.list[i] = p.packetOut.members[i].id, values.add(value), &m.fields[i]
+	}
+	m.packet.Payload, m.packet.Metadata = payload, m.list[:]
+	return &m.packet
 }
 
 func (p *Program) fromSwitch(packet *p4v1.PacketIn) (kind uint64, port int) {

@@ -3,7 +3,6 @@ package pipeline
 import (
 	"bytes"
 	"encoding/binary"
-	"math/bits"
 	"net"
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
@@ -22,14 +21,15 @@ func (p *Program) Update(kind p4v1.Update_Type, e Entry) *p4v1.Update {
 		return &p4v1.Update{Type: kind, Entity: cloneEntity(session)}
 	}
 
-	// All byte strings share one array: a round may encode tens of thousands of entries.
-	values := make(byteStrings, 0, 8*(len(e.Key.match)+len(p.actions[e.action].members)))
-	entry := &p4v1.TableEntry{TableId: p.tables[e.Key.table].id}
-	for _, key := range p.tables[e.Key.table].members {
-		match := &p4v1.FieldMatch{FieldId: key.id}
-		switch {
+	table, action := &p.tables[e.Key.table], &p.actions[e.action]
+	m := new(updateMessages)
+	values := byteStrings(m.values[:0])
+	m.entry.TableId, m.entry.Match = table.id, m.matchList[:0]
+	for i, key := range table.members {
+		match := &m.matches[i]
+		switch match.FieldId = key.id; {
 		case !key.prefix:
-			match.FieldMatchType = &p4v1.FieldMatch_Exact_{Exact: &p4v1.FieldMatch_Exact{Value: values.add(e.Key.first())}}
+			m.exact.Value, m.exactChoice.Exact, match.FieldMatchType = values.add(e.Key.first()), &m.exact, &m.exactChoice
 		case e.Key.prefixBits == 0:
 			continue // P4Runtime wants a wildcard left out
 		default:
@@ -41,17 +41,41 @@ func (p *Program) Update(kind p4v1.Update_Type, e Entry) *p4v1.Update {
 				Lpm: &p4v1.FieldMatch_LPM{Value: value, PrefixLen: int32(e.Key.prefixBits)},
 			}
 		}
-		entry.Match = append(entry.Match, match)
+		m.entry.Match = append(m.entry.Match, match)
 	}
 	if kind != p4v1.Update_DELETE {
-		call := &p4v1.Action{ActionId: p.actions[e.action].id}
-		for i, param := range p.actions[e.action].members {
-			call.Params = append(call.Params, &p4v1.Action_Param{ParamId: param.id, Value: values.add(e.params[i])})
+		params := make([]p4v1.Action_Param, len(action.members))
+		m.call.ActionId, m.call.Params = action.id, m.paramList[:len(params)]
+		for i := range params {
+			params[i].ParamId, params[i].Value, m.paramList[i] = action.members[i].id, values.add(e.params[i]), &params[i]
 		}
-		entry.Action = &p4v1.TableAction{Type: &p4v1.TableAction_Action{Action: call}}
-		entry.Metadata = []byte(e.Owner)
+		m.callChoice.Action, m.action.Type = &m.call, &m.callChoice
+		m.entry.Action, m.entry.Metadata = &m.action, []byte(e.Owner)
 	}
-	return &p4v1.Update{Type: kind, Entity: tableEntity(entry)}
+	m.entryChoice.TableEntry, m.entity.Entity = &m.entry, &m.entryChoice
+	m.update.Type, m.update.Entity = kind, &m.entity
+	return &m.update
+}
+
+// updateMessages holds the nested messages of an update in one allocation, since a round may make a
+// hundred thousand.
+type updateMessages struct {
+	update      p4v1.Update
+	entity      p4v1.Entity
+	entryChoice p4v1.Entity_TableEntry
+	entry       p4v1.TableEntry
+
+	matchList   [maxKeys]*p4v1.FieldMatch
+	matches     [maxKeys]p4v1.FieldMatch
+	exactChoice p4v1.FieldMatch_Exact_
+	exact       p4v1.FieldMatch_Exact
+
+	action     p4v1.TableAction
+	callChoice p4v1.TableAction_Action
+	call       p4v1.Action
+	paramList  [maxParams]*p4v1.Action_Param
+
+	values [8 * (1 + maxParams)]byte
 }
 
 // Wildcards are the entities to read for all the entries that a switch holds.
@@ -125,11 +149,11 @@ func cloneEntity(session *p4v1.CloneSessionEntry) *p4v1.Entity {
 
 type byteStrings []byte
 
-// add gives value in P4Runtime's canonical form: the shortest string, but never an empty one.
+// add gives value in its canonical form.
 func (b *byteStrings) add(value uint64) []byte {
 	*b = binary.BigEndian.AppendUint64(*b, value)
 	end := len(*b)
-	return (*b)[end-max(1, (bits.Len64(value)+7)/8) : end : end]
+	return (*b)[end-valueBytes(value) : end : end]
 }
 
 func number(text []byte) (value uint64) {

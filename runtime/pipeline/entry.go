@@ -33,7 +33,8 @@ type Entry struct {
 	call   unique.Handle[addedCall] // in place of action and params, beside Key.added
 }
 
-const maxParams = 10
+// A built-in table has one exact key, and may have a prefix as well.
+const maxKeys, maxParams = 2, 10
 
 // cloneSessions stands where a table would in the key of a clone session.
 const cloneSessions table = 255

@@ -77,7 +77,12 @@ func Drops(reason int) Cell { return drops.cell(reason, 1, 0) }
 
 // Dropped counts the packets of one LSP that the switch dropped for a reason. That may be "own", or
 // any from "ef_policer" to "buffer_full": the others arise before a packet's LSP is known.
-func Dropped(slot Slot, reason int) Cell { return lspDropped.cell(int(slot), 16, reason%16) }
+func Dropped(slot Slot, reason int) Cell {
+	return lspDropped.cell(int(slot), reasonsPerLSP, reason%reasonsPerLSP)
+}
+
+// reasonsPerLSP is the cells that lsp_dropped has for each LSP.
+const reasonsPerLSP = 16
 
 // RegisterEntry is the entity to read for a cell, on a target that has register reads.
 func (p *Program) RegisterEntry(cell Cell) *p4v1.Entity {

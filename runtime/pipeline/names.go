@@ -51,6 +51,7 @@ type ids struct {
 type binding struct {
 	id      uint32
 	members []member
+	longIDs bool // some member's takes more than a byte on the wire
 }
 
 type member struct {
@@ -86,7 +87,7 @@ type objects map[string]binding
 func catalogue(info *p4config.P4Info) objects {
 	all := objects{}
 	add := func(kind string, preamble *p4config.Preamble, members []member) {
-		all[kind+" "+preamble.GetName()] = binding{preamble.GetId(), members}
+		all[kind+" "+preamble.GetName()] = binding{id: preamble.GetId(), members: members}
 	}
 	for _, t := range info.GetTables() {
 		keys := membersOf(t.GetMatchFields())
@@ -129,6 +130,7 @@ func (o objects) find(kind string, d declaration) (binding, error) {
 	for _, name := range d.members {
 		if i := slices.IndexFunc(found.members, func(m member) bool { return m.name == name }); i >= 0 {
 			bound.members = append(bound.members, found.members[i])
+			bound.longIDs = bound.longIDs || found.members[i].id > mostShortID
 		}
 	}
 	if len(bound.members) != len(d.members) || len(found.members) != len(d.members) {

@@ -47,5 +47,5 @@ func microseconds(d time.Duration) uint64 { return fixed(float64(d)/float64(time
 
 // fixed is x with that many bits after the point, held to what fits the width.
 func fixed(x float64, fractionBits, width int) uint64 {
-	return uint64(min(max(math.Round(math.Ldexp(x, fractionBits)), 0), math.Ldexp(1, width)-1))
+	return uint64(min(max(math.Round(x*float64(int64(1)<<fractionBits)), 0), float64(int64(1)<<width-1)))
 }

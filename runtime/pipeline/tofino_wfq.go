@@ -30,6 +30,8 @@ const (
 	leastMiddle = 4 * FullFrame * amountsPerByte
 )
 
+var fairReason = slices.Index(DropReasons(), "fair")
+
 var (
 	_ = onTofino(wfqFlow, translateWFQFlow)
 	_ = onTofino(wfqPort, translateWFQPort)
@@ -42,7 +44,7 @@ var (
 		}
 	})
 
-	_ = cellsOnTofino(lspWFQ, func(_ *Chip, index uint32) *gauge { return &gauge{from: []place{{"lsp_wfq", index / 8}}} })
+	_ = cellsOnTofino(lspWFQ, func(_ *Chip, index uint32) *gauge { return &gauge{from: []place{{"lsp_wfq", index / cellsPerFlow}}} })
 	// Only the port's own pipe keeps the tally: the others hand theirs over at each tick.
 	_ = cellsOnTofino(portBacklog, func(c *Chip, port uint32) *gauge {
 		if !c.has("wfq_port") {
@@ -53,13 +55,13 @@ var (
 		}}
 	})
 	_ = cellsOnTofino(lspDropped, func(_ *Chip, index uint32) *gauge {
-		if int(index%16) != slices.Index(DropReasons(), "fair") {
+		if int(index%reasonsPerLSP) != fairReason {
 			return nil
 		}
-		return &gauge{from: []place{{"lsp_unfair", index / 16}}}
+		return &gauge{from: []place{{"lsp_unfair", index / reasonsPerLSP}}}
 	})
 	_ = cellsOnTofino(drops, func(c *Chip, reason uint32) *gauge {
-		if int(reason) != slices.Index(DropReasons(), "fair") || !c.has("lsp_unfair") {
+		if int(reason) != fairReason || !c.has("lsp_unfair") {
 			return nil
 		}
 		g := &gauge{value: func(raw []uint64) (sum uint64) {

@@ -18,6 +18,9 @@ var (
 	lspWFQ = newRegister("lsp_wfq")
 )
 
+// cellsPerFlow is what lsp_wfq holds for one class of an LSP.
+const cellsPerFlow = 8
+
 const (
 	// A round of virtual time is about a packet long, since each packet can end only a few. On a
 	// fast link it is longer, so that the calendar's 256 span more than any backlog.
@@ -73,7 +76,7 @@ func WFQFlow(slot Slot, class network.Class, t WFQTerms) Entry {
 // WFQSignals holds two counts of an LSP's af or be packets at a hop: in its low 32 bits those that
 // were dropped or marked, and in the others those that found no backlog.
 func WFQSignals(slot Slot, class network.Class) Cell {
-	return lspWFQ.cell(int(flow(slot, class)), 8, 6)
+	return lspWFQ.cell(int(flow(slot, class)), cellsPerFlow, 6)
 }
 
 func flow(slot Slot, class network.Class) uint32 {

@@ -3,80 +3,85 @@ package pipeline
 import (
 	"encoding/binary"
 	"math/bits"
+	"slices"
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 	"google.golang.org/protobuf/encoding/protowire"
 	"google.golang.org/protobuf/proto"
 )
 
-// AppendUpdate appends the wire form of Update(kind, e). A round may modify tens of thousands
-// of entries, and to build a dozen nested messages for each and marshal them takes most of its
+// The tags of p4runtime.proto's fields: a number, and whether a varint or a length follows.
+const (
+	varint, delimited = byte(protowire.VarintType), byte(protowire.BytesType)
+
+	updateType, updateEntity       = 1<<3 | varint, 2<<3 | delimited
+	entityTableEntry               = 2<<3 | delimited
+	entryTableID, entryMatch       = 1<<3 | varint, 2<<3 | delimited
+	entryAction, tableActionAction = 3<<3 | delimited, 1<<3 | delimited
+	matchFieldID, matchExact       = 1<<3 | varint, 2<<3 | delimited
+	exactValue                     = 1<<3 | delimited
+	actionID, actionParams         = 1<<3 | varint, 4<<3 | delimited
+	paramID, paramValue            = 2<<3 | varint, 3<<3 | delimited
+)
+
+const (
+	// A Param and an exact FieldMatch take this much besides their values, if their ids fit one byte.
+	paramFraming, matchFraming = 6, 8
+	mostShortID                = 0x7f
+	// wireRoom holds the longest update with no owner, and the whole words with which its end is written.
+	wireRoom = 64 + maxParams*(paramFraming+8)
+)
+
+// AppendUpdate appends the wire form of Update(kind, e). A round may modify a hundred thousand
+// entries, and to build a dozen nested messages for each and marshal them would take most of its
 // time. So the kind of entry that policies write, with one exact key, is encoded directly.
 func (p *Program) AppendUpdate(b []byte, kind p4v1.Update_Type, e Entry) ([]byte, error) {
-	if kind == p4v1.Update_DELETE || e.Key.table >= addedTables || len(p.tables[e.Key.table].members) > 1 || e.Owner != "" {
+	if kind == p4v1.Update_DELETE || e.Key.table >= addedTables || e.Owner != "" ||
+		len(p.tables[e.Key.table].members) > 1 || p.tables[e.Key.table].longIDs || p.actions[e.action].longIDs {
 		return proto.MarshalOptions{}.MarshalAppend(b, p.Update(kind, e))
 	}
-	table, action := &p.tables[e.Key.table], &p.actions[e.action]
-	var w backwardWriter
-	w.at = len(w.bytes)
+	table, action, key := &p.tables[e.Key.table], &p.actions[e.action], e.Key.first()
+	params := e.params[:len(action.members)]
 
-	// The field numbers are those of p4runtime.proto.
-	for i := len(action.members) - 1; i >= 0; i-- {
-		end := w.at
-		w.value(3, e.params[i])           // Param.value
-		w.number(2, action.members[i].id) // Param.param_id
-		w.wrap(4, end)                    // Action.params
+	actionBytes, keyBytes := numberBytes(action.id), valueBytes(key)
+	for _, value := range params {
+		actionBytes += paramFraming + valueBytes(value)
 	}
-	w.number(1, action.id)  // Action.action_id
-	w.wrap(1, len(w.bytes)) // TableAction.action
-	w.wrap(3, len(w.bytes)) // TableEntry.action
+	tableActionBytes := fieldBytes(actionBytes)
+	entryBytes := numberBytes(table.id) + matchFraming + keyBytes + fieldBytes(tableActionBytes)
 
-	end := w.at
-	w.value(1, e.Key.first())        // Exact.value
-	w.wrap(2, end)                   // FieldMatch.exact
-	w.number(1, table.members[0].id) // FieldMatch.field_id
-	w.wrap(2, end)                   // TableEntry.match
-
-	w.number(1, table.id)     // TableEntry.table_id
-	w.wrap(2, len(w.bytes))   // Entity.table_entry
-	w.wrap(2, len(w.bytes))   // Update.entity
-	w.number(1, uint32(kind)) // Update.type
-	return append(b, w.bytes[w.at:]...), nil
-}
-
-// backwardWriter writes a message from its end, so that the length of each part is known when its
-// turn comes. Its field numbers are below 16.
-type backwardWriter struct {
-	at    int
-	bytes [mostParamBytes*maxParams + mostFramingBytes]byte
-}
-
-const mostParamBytes, mostFramingBytes = 18, 64
-
-func (w *backwardWriter) varint(field protowire.Number, kind protowire.Type, value uint32) {
-	if value < 0x80 {
-		w.at -= 2
-		w.bytes[w.at+1] = byte(value)
-	} else {
-		w.at -= 1 + protowire.SizeVarint(uint64(value))
-		binary.PutUvarint(w.bytes[w.at+1:], uint64(value))
+	b = slices.Grow(b, wireRoom)
+	b = appendField(b, updateType, int(kind))
+	b = appendField(b, updateEntity, fieldBytes(entryBytes))
+	b = appendField(b, entityTableEntry, entryBytes)
+	b = appendField(b, entryTableID, table.id)
+	b = append(b, entryMatch, byte(matchFraming-2+keyBytes), matchFieldID, byte(table.members[0].id),
+		matchExact, byte(2+keyBytes), exactValue, byte(keyBytes))
+	b = appendValue(b, key, keyBytes)
+	b = appendField(b, entryAction, tableActionBytes)
+	b = appendField(b, tableActionAction, actionBytes)
+	b = appendField(b, actionID, action.id)
+	for i, value := range params {
+		size := valueBytes(value)
+		b = append(b, actionParams, byte(paramFraming-2+size), paramID, byte(action.members[i].id), paramValue, byte(size))
+		b = appendValue(b, value, size)
 	}
-	w.bytes[w.at] = byte(protowire.EncodeTag(field, kind))
+	return b, nil
 }
 
-func (w *backwardWriter) number(field protowire.Number, value uint32) {
-	w.varint(field, protowire.VarintType, value)
+// valueBytes is the length of P4Runtime's canonical form: the shortest string, but never an empty one.
+func valueBytes(value uint64) int { return int(uint(bits.Len64(value|1)+7) / 8) }
+
+// numberBytes is the length of a field that holds a number, and fieldBytes of one that holds so many bytes.
+func numberBytes(number uint32) int { return 1 + protowire.SizeVarint(uint64(number)) }
+func fieldBytes(content int) int    { return numberBytes(uint32(content)) + content }
+
+// appendField appends a tag, and a number or a length.
+func appendField[N int | uint32](b []byte, tag byte, number N) []byte {
+	return binary.AppendUvarint(append(b, tag), uint64(number))
 }
 
-// wrap makes a field of all that has been written since end.
-func (w *backwardWriter) wrap(field protowire.Number, end int) {
-	w.varint(field, protowire.BytesType, uint32(end-w.at))
-}
-
-// value writes a canonical byte string.
-func (w *backwardWriter) value(field protowire.Number, value uint64) {
-	end := w.at
-	binary.BigEndian.PutUint64(w.bytes[end-8:], value)
-	w.at -= (bits.Len64(value|1) + 7) / 8
-	w.wrap(field, end)
+// appendValue writes a whole word, which is quicker than a part of one.
+func appendValue(b []byte, value uint64, size int) []byte {
+	return binary.BigEndian.AppendUint64(b, value<<((64-8*size)&63))[:len(b)+size]
 }
