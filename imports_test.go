@@ -8,10 +8,10 @@ import (
 )
 
 // order lists the top folders. A package imports only from its own and later ones.
-var order = []string{"cmd", "ptf", "sim", "bmv2", "internal", "runtime", chipFacts, "algorithms", "p4src", "examples"}
+var order = []string{"cmd", "ptf", "sim", "bmv2", "internal", "runtime", chipFacts, "algorithms", cores, "p4src", "examples"}
 
-// chipFacts has a place of its own, since runtime needs it too.
-const chipFacts = "internal/tofino"
+// These have places of their own, since folders below internal need them too.
+const chipFacts, cores = "internal/tofino", "internal/parallel"
 
 // inputOutput is what the mathematics has no use for.
 var inputOutput = []string{"os", "net", "io", "bufio", "log"}
@@ -22,10 +22,11 @@ func TestImportsPointOneWay(t *testing.T) {
 		t.Fatal(err)
 	}
 	top := func(path string) string {
-		if path == "p4fair/"+chipFacts {
-			return chipFacts
+		path = strings.TrimPrefix(path, "p4fair/")
+		if path == chipFacts || path == cores {
+			return path
 		}
-		folder, _, _ := strings.Cut(strings.TrimPrefix(path, "p4fair/"), "/")
+		folder, _, _ := strings.Cut(path, "/")
 		return folder
 	}
 	checked := 0
@@ -34,7 +35,7 @@ func TestImportsPointOneWay(t *testing.T) {
 		for _, imported := range paths[1:] {
 			from, to, ours := top(paths[0]), top(imported), strings.HasPrefix(imported, "p4fair/")
 			upwards := ours && (!slices.Contains(order, from) || slices.Index(order, to) < slices.Index(order, from))
-			if upwards || from == "algorithms" && (ours && to != from || slices.Contains(inputOutput, to)) {
+			if upwards || from == "algorithms" && (ours && to != from && to != cores || slices.Contains(inputOutput, to)) {
 				t.Errorf("%s imports %s", paths[0], imported)
 			}
 			checked++

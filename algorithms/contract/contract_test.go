@@ -207,7 +207,7 @@ func TestNeitherHistoryNorNoiseFlipsTheAnswer(t *testing.T) {
 func TestOfferAmongLevelsThatNearlyTie(t *testing.T) {
 	claims := []claim{{limit: math.Nextafter(6, 7), weight: 1}, {limit: 6, weight: 1}}
 	for _, c := range claims {
-		if got := newRanker(2).rank(claims).unbounded(c, 8); got != 4 {
+		if got := new(newRanker(2)).rank(claims, 0).unbounded(c, 8); got != 4 {
 			t.Errorf("a claim of %v would get %v of 8, want 4", c.limit, got)
 		}
 	}

@@ -2,33 +2,38 @@ package contract
 
 import (
 	"math"
-	"slices"
 
 	"p4fair/algorithms/units"
 )
 
 // Solver solves one network again and again as its demands and capacities change. It takes
-// demands to be measured ones, good to about a part in a thousand, and allocates nothing.
+// demands to be measured ones, good to about a part in a thousand. It spreads a network of some
+// thousand LSPs over the cores, and for a smaller one allocates nothing.
 type Solver struct {
-	lsps  []lsp
-	links []link
+	lsps       []lsp
+	links      []link
+	guaranteed []int32 // the LSPs that have a guarantee, in order of customer
+	parts      []part
 
 	// By LSP: the part of its guarantee that it uses, and what it gets beyond that.
 	bases, excesses []float64
 
-	crossings []crossing // in order of link, then customer
-	lspOf     []int32    // by crossing
+	// By crossing, in order of link and then customer.
+	crossings []crossing
+	weights   []float64
+	lspOf     []int32
 
-	stale  worklist // links whose offers must be worked out again
-	moved  worklist // LSPs whose limits must be
+	hops []hop // the same in order of LSP, and then path
+
+	stale  bitset // links whose offers must be worked out again
+	moved  bitset // LSPs whose limits must be
 	warm   bool
 	sweeps int // that the last solve took
 
-	answer Allocation
+	precision precision // of this solve
+	busy      bool      // which links findOffers is at
 
-	// Scratch space for one link at a time.
-	claims             []claim
-	customers, members ranker
+	answer Allocation
 }
 
 // Inside the solver rates are in bits per second. Wants, limits, offers and room are excess:
@@ -36,33 +41,37 @@ type Solver struct {
 type lsp struct {
 	guarantee, peak, demand float64
 	want                    float64
-	crossings               []int32 // in path order
+	path                    span // of hops
 }
 
 type link struct {
-	capacity   float64
-	room       float64 // the capacity less the guarantees in use
-	level      float64 // the last water level among its customers
-	slack      float64 // how much more its LSPs may claim before its offers matter
-	load       float64 // see fit
-	shrink     float64
-	first, end int32 // its crossings
-	groups     []group
-	claims     []claim // of its groups
+	span     // of crossings
+	capacity float64
+	room     float64 // the capacity less the guarantees in use
+	level    float64 // the last water level among its customers
+	slack    float64 // how much more its LSPs may claim before its offers matter
+	load     float64 // of bases while the guarantees are granted, and then of excesses
+	unused   float64 // the most that an LSP leaves of its guarantee
+	shrink   float64
+	groups   []group // the smallest first
+	claims   []claim // of its customers
 }
 
 // group is one customer's LSPs on one link.
 type group struct {
-	first, end int32   // its crossings
-	level      float64 // the last water level among them
+	span             // of crossings
+	customer int32   // in the link's claims
+	level    float64 // the last water level among them
 }
 
 // crossing is one LSP on one link.
 type crossing struct {
-	claim         // the limit is the least of the LSP's want and its offers on other links
+	limit float64 // the least of the LSP's want and its offers on other links
 	offer float64 // what this link would let it have
-	link  int32
 }
+
+// hop leads from an LSP to one of its crossings.
+type hop struct{ crossing, link int32 }
 
 // NewSolver prepares to solve p, of which it keeps nothing.
 func NewSolver(p Problem) *Solver {
@@ -72,8 +81,8 @@ func NewSolver(p Problem) *Solver {
 		links:    make([]link, len(p.Capacity)),
 		bases:    make([]float64, count),
 		excesses: make([]float64, count),
-		stale:    newWorklist(len(p.Capacity)),
-		moved:    newWorklist(count),
+		stale:    newBitset(len(p.Capacity)),
+		moved:    newBitset(count),
 		answer:   Allocation{make([]units.Rate, count), make([]units.Rate, count), make([]int, count)},
 	}
 	for l, capacity := range p.Capacity {
@@ -88,49 +97,8 @@ func NewSolver(p Problem) *Solver {
 		s.SetDemand(i, terms.Demand)
 	}
 	s.layOut(p)
+	s.divide(min(max(len(s.crossings)/crossingsPerPart, 1), mostParts))
 	return s
-}
-
-// layOut numbers the crossings, so that the work on one link reads memory in order.
-func (s *Solver) layOut(p Problem) {
-	total, busiest := int32(0), int32(0)
-	for _, terms := range p.LSPs {
-		for _, l := range terms.Links {
-			s.links[l].end++
-		}
-	}
-	for l := range s.links {
-		k := &s.links[l]
-		count := k.end
-		k.first, k.end = total, total
-		total, busiest = total+count, max(busiest, count)
-	}
-	s.crossings, s.lspOf = make([]crossing, total), make([]int32, total)
-	s.claims = make([]claim, busiest)
-	s.customers, s.members = newRanker(int(busiest)), newRanker(int(busiest))
-
-	byCustomer := make([]int32, len(p.LSPs))
-	for i := range byCustomer {
-		byCustomer[i] = int32(i)
-	}
-	slices.SortStableFunc(byCustomer, func(a, b int32) int { return p.LSPs[a].Customer - p.LSPs[b].Customer })
-	paths := make([]int32, 0, total)
-	for _, i := range byCustomer {
-		terms, start := &p.LSPs[i], len(paths)
-		for _, l := range terms.Links {
-			k := &s.links[l]
-			c := k.end
-			if c == k.first || p.LSPs[s.lspOf[c-1]].Customer != terms.Customer {
-				k.groups = append(k.groups, group{first: c})
-				k.claims = append(k.claims, claim{weight: p.CustomerWeight[terms.Customer]})
-			}
-			k.end++
-			k.groups[len(k.groups)-1].end = k.end
-			s.crossings[c].weight, s.lspOf[c], s.crossings[c].link = terms.Weight, i, int32(l)
-			paths = append(paths, c)
-		}
-		s.lsps[i].crossings = paths[start:]
-	}
 }
 
 // SetDemand changes the demand of an LSP.
@@ -158,11 +126,12 @@ func (s *Solver) Solve() *Allocation {
 func (s *Solver) large() bool { return len(s.crossings) > 500 }
 
 func (s *Solver) solve(p precision) *Allocation {
+	s.precision = p
 	s.grantGuarantees()
 	if !s.warm {
 		s.forget()
 	}
-	s.converge(p)
+	s.converge()
 	s.warm = true
 	s.findShares()
 	s.findOffers()
@@ -171,10 +140,15 @@ func (s *Solver) solve(p precision) *Allocation {
 
 // grantGuarantees gives each LSP its base and its want, and each link its room.
 func (s *Solver) grantGuarantees() {
-	for i := range s.lsps {
+	for _, i := range s.guaranteed {
 		s.bases[i] = min(s.lsps[i].demand, s.lsps[i].guarantee)
 	}
-	s.fit(s.bases, func(k *link) float64 { return k.capacity })
+	if s.addUpBases(); s.overloaded(func(k *link) float64 { return k.capacity }) {
+		for _, i := range s.guaranteed {
+			s.bases[i] *= s.shrinkOf(i)
+		}
+		s.addUpBases()
+	}
 	for l := range s.links {
 		k := &s.links[l]
 		if room := max(k.capacity-k.load, 0); room != k.room {
@@ -191,11 +165,21 @@ func (s *Solver) grantGuarantees() {
 	}
 }
 
-// fit shrinks the rates of the LSPs on each link in proportion until they are within its bound,
-// and leaves their sum in its load.
-func (s *Solver) fit(rates []float64, bound func(*link) float64) {
-	s.addLoads(rates)
-	overloaded := false
+func (s *Solver) addUpBases() {
+	for l := range s.links {
+		s.links[l].load, s.links[l].unused = 0, 0
+	}
+	for _, i := range s.guaranteed {
+		for _, h := range s.path(i) {
+			k := &s.links[h.link]
+			k.load, k.unused = k.load+s.bases[i], max(k.unused, s.lsps[i].guarantee-s.bases[i])
+		}
+	}
+}
+
+// overloaded reports whether any link's load is beyond its bound, and has each say by what factor
+// its LSPs must shrink.
+func (s *Solver) overloaded(bound func(*link) float64) (overloaded bool) {
 	for l := range s.links {
 		k := &s.links[l]
 		k.shrink = 1
@@ -203,26 +187,13 @@ func (s *Solver) fit(rates []float64, bound func(*link) float64) {
 			k.shrink, overloaded = most/k.load, true
 		}
 	}
-	if !overloaded {
-		return
-	}
-	for i := range s.lsps {
-		shrink := 1.0
-		for _, c := range s.lsps[i].crossings {
-			shrink = lesser(shrink, s.links[s.crossings[c].link].shrink)
-		}
-		rates[i] *= shrink
-	}
-	s.addLoads(rates)
+	return overloaded
 }
 
-func (s *Solver) addLoads(rates []float64) {
-	for l := range s.links {
-		k := &s.links[l]
-		load := 0.0
-		for _, i := range s.lspOf[k.first:k.end] {
-			load += rates[i]
-		}
-		k.load = load
+func (s *Solver) shrinkOf(lsp int32) float64 {
+	shrink := 1.0
+	for _, h := range s.path(lsp) {
+		shrink = min(shrink, s.links[h.link].shrink)
 	}
+	return shrink
 }

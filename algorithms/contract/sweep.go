@@ -16,7 +16,7 @@ type precision struct {
 var (
 	exact    = precision{settled: 1e-6, noise: 5e-4, sweeps: 20_000}
 	measured = precision{settled: 1e-5, noise: 1e-2, sweeps: 500}
-	// What is left after the last sweep stays on the worklists for the next solve.
+	// What is left after the last sweep is carried over to the next solve.
 	tracking = precision{settled: 1e-3, noise: 1e-2, sweeps: 50}
 )
 
@@ -33,27 +33,61 @@ func (s *Solver) forget() {
 
 // converge sweeps until nothing moves. In a sweep every link makes its offers from the limits
 // that the last sweep left, so their order does not matter.
-func (s *Solver) converge(p precision) {
+func (s *Solver) converge() {
 	const steadySweeps = 4
 	var lastMove float64
 	steady := 0
-	for s.sweeps = 0; s.sweeps < p.sweeps && steady < steadySweeps; s.sweeps++ {
-		for _, i := range s.moved.take() {
-			s.updateLimits(&s.lsps[i], p.settled)
-		}
-		stale := s.stale.take()
-		if len(stale) == 0 {
+	for s.sweeps = 0; s.sweeps < s.precision.sweeps && steady < steadySweeps; s.sweeps++ {
+		s.sweepLSPs()
+		if s.stale.count() == 0 {
 			return
 		}
-		move, stride := 0.0, s.stride()
-		for _, l := range stale {
-			move = max(move, s.updateOffers(l, p.settled, stride))
-		}
-		if steady++; move > p.noise || math.Abs(move-lastMove) > move/50 {
+		move := s.sweepLinks()
+		if steady++; move > s.precision.noise || math.Abs(move-lastMove) > move/50 {
 			steady = 0
 		}
 		lastMove = move
 	}
+}
+
+// sweepLSPs updates the limits of those that have moved, and finds the links that this makes stale.
+func (s *Solver) sweepLSPs() {
+	s.eachPart(s.moved.count()*len(s.crossings)/max(len(s.lsps), 1), func(p *part) {
+		for i := range p.moved.within(p.ownLSPs) {
+			p.updateLimits(i)
+		}
+	})
+	clear(s.moved)
+	for i := range s.parts {
+		p := &s.parts[i]
+		for l := range p.movedLinks.within(span{end: int32(len(s.links))}) {
+			if k := &s.links[l]; p.rises[l] < k.slack {
+				k.slack -= p.rises[l]
+			} else {
+				s.stale.add(l)
+			}
+			p.rises[l] = 0
+		}
+		clear(p.movedLinks)
+	}
+}
+
+// sweepLinks updates the offers of those that are stale, and returns the largest move of one.
+func (s *Solver) sweepLinks() (move float64) {
+	s.eachPart(s.stale.count()*len(s.crossings)/len(s.links), func(p *part) {
+		p.move = 0
+		for l := range p.stale.within(p.ownLinks) {
+			p.updateOffers(l)
+		}
+	})
+	clear(s.stale)
+	for i := range s.parts {
+		p := &s.parts[i]
+		s.stale.absorb(p.movedLinks)
+		s.moved.absorb(p.movedLSPs)
+		move = max(move, p.move)
+	}
+	return move
 }
 
 // stride is how far offers move in this sweep. If they went all the way, two links could hand the
@@ -68,89 +102,95 @@ func (s *Solver) stride() float64 {
 }
 
 // updateLimits tells each link of an LSP how much the LSP could take there.
-func (s *Solver) updateLimits(p *lsp, settled float64) {
-	least, second, tightest := p.want, p.want, int32(-1)
-	for _, c := range p.crossings {
-		if offer := s.crossings[c].offer; offer < least {
-			least, second, tightest = offer, least, c
-		} else if offer < second {
-			second = offer
-		}
+func (p *part) updateLimits(lsp int32) {
+	path, crossings, settled := p.path(lsp), p.crossings, p.precision.settled
+	// Positive floats compare as their bits do, and integers need no branches.
+	least := math.Float64bits(p.lsps[lsp].want)
+	second := least
+	for _, h := range path {
+		offer := math.Float64bits(crossings[h.crossing].offer)
+		least, second = min(least, offer), min(second, max(least, offer))
 	}
-	for _, c := range p.crossings {
-		x, limit := &s.crossings[c], least
-		if c == tightest {
-			limit = second
+	for _, h := range path {
+		x, bits := &crossings[h.crossing], least
+		if math.Float64bits(x.offer) == least {
+			bits = second
 		}
-		lower, change := lesser(limit, x.limit), limit-x.limit
+		limit := math.Float64frombits(bits)
+		lower, change := min(limit, x.limit), limit-x.limit
 		if lower > x.offer { // the link holds it back either way
 			x.limit = limit
 		} else if math.Abs(change) > settled*lower {
 			x.limit = limit
-			if k := &s.links[x.link]; k.slack > 0 && change < k.slack {
-				k.slack -= max(change, 0)
-			} else {
-				s.stale.add(x.link)
-			}
+			p.rises[h.link] += max(change, 0)
+			p.movedLinks.add(h.link)
 		}
 	}
 }
 
-// updateOffers does a link's two-level water-filling, and returns the largest move of an offer.
-func (s *Solver) updateOffers(l int32, settled, stride float64) (move float64) {
-	k := &s.links[l]
-	k.sumGroups(s.crossings)
+// updateOffers does a link's two-level water-filling.
+func (p *part) updateOffers(l int32) {
+	k := &p.links[l]
+	k.sumGroups(p.crossings)
 	k.level, k.slack = fill(k.claims, k.room, k.level)
 	for g := range k.groups {
 		group := &k.groups[g]
-		members := s.crossings[group.first:group.end]
-		level, spare := 0.0, k.claims[g].weight*k.level+k.slack
+		members, weights := p.crossings[group.first:group.end], p.weights[group.first:group.end]
+		customer := k.claims[group.customer]
+		level, spare := 0.0, customer.weight*k.level+k.slack
 		if len(members) > 1 {
-			claims := s.claims[:len(members)]
+			claims := p.claims[:len(members)]
 			for m := range members {
-				claims[m] = members[m].claim
+				claims[m] = claim{members[m].limit, weights[m]}
 			}
-			group.level, spare = fill(claims, spare, group.level)
+			if customer.limit < surelyLess*spare { // as fill would find in the end
+				group.level, spare = highestLevel(claims), spare-customer.limit
+			} else {
+				group.level, spare = fill(claims, spare, group.level)
+			}
 			level = group.level
 		}
 		for m := range members {
 			x := &members[m]
-			if offer := x.weight*level + spare; lesser(offer, x.offer) > x.limit { // something else holds it back either way
+			if offer := weights[m]*level + spare; min(offer, x.offer) > x.limit { // something else holds it back either way
 				x.offer = offer
 			} else {
-				move = max(move, s.moveOffer(group.first+int32(m), offer, settled, stride))
+				p.moveOffer(l, group.first+int32(m), offer)
 			}
 		}
 	}
-	return move
 }
 
 // moveOffer takes an offer that matters part of the way to its new value.
-func (s *Solver) moveOffer(c int32, offer, settled, stride float64) (move float64) {
-	old := s.crossings[c].offer
+func (p *part) moveOffer(l, c int32, offer float64) {
+	old := p.crossings[c].offer
 	gap := math.Abs(offer - old)
-	if gap <= settled*offer || gap < negligible {
-		return 0
+	if gap <= p.precision.settled*offer || gap < negligible {
+		return
 	}
 	if old < math.Inf(1) {
-		offer = old + stride*(offer-old)
-		s.stale.add(s.crossings[c].link)
+		offer = old + p.stride()*(offer-old)
+		p.movedLinks.add(l)
 	}
-	s.crossings[c].offer = offer
-	s.moved.add(s.lspOf[c])
-	return lesser(gap/(offer+negligible), 1)
+	p.crossings[c].offer = offer
+	p.movedLSPs.add(p.lspOf[c])
+	p.move = max(p.move, min(gap/(offer+negligible), 1))
 }
 
-// negligible is a rate, in bits per second, that only rounding can make.
-const negligible = 1e-4
+const (
+	// negligible is a rate, in bits per second, that only rounding can make.
+	negligible = 1e-4
+	// surelyLess is the part of a rate that no rounding makes up.
+	surelyLess = 1 - 1e-9
+)
 
 // sumGroups gives each customer the sum of its LSPs' limits.
 func (k *link) sumGroups(crossings []crossing) {
-	for g, group := range k.groups {
+	for _, group := range k.groups {
 		sum := 0.0
 		for _, member := range crossings[group.first:group.end] {
 			sum += member.limit
 		}
-		k.claims[g].limit = sum
+		k.claims[group.customer].limit = sum
 	}
 }

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"time"
 
+	"p4fair/internal/parallel"
 	"p4fair/runtime/controller/internal/probe"
-	"p4fair/runtime/internal/parallel"
 	"p4fair/runtime/internal/view"
 	"p4fair/runtime/policy"
 )
@@ -17,7 +17,7 @@ import (
 //     through Session.PacketIn and Session.ReadDone, and reach the view when the round is decided.
 //  2. Decide. Policy.Step runs when the last poll has ended, or after half a round without the
 //     others. A poll that ends late serves the next round; until then its gauges have no reading.
-//  3. Write. collect moves the policy's entries from each view to the switch's ledger, where they
+//  3. Write. The entries that the policy sets go straight to each switch's ledger, where they
 //     join those of sites, links and routes. device.write sends what the switch lacks as one batch.
 //     Session.Written takes the answer and sends the next, so a switch has one write in flight,
 //     and a slow one skips the values that were replaced in the meantime.
@@ -50,7 +50,7 @@ type agent struct {
 type agentSwitch struct {
 	agent  *agent
 	device *device
-	view   view.Handle
+	view   *view.Handle
 
 	poll    probe.Poll
 	session *Session // that the readings so far came from
@@ -69,8 +69,7 @@ const (
 )
 
 func (a *agent) watch(d *device) *agentSwitch {
-	w := &agentSwitch{agent: a, device: d}
-	w.view.Use(a.controller.config.Program)
+	w := &agentSwitch{agent: a, device: d, view: view.NewHandle(a.controller.config.Program, &d.ledger)}
 	a.switches = append(a.switches, w)
 	return w
 }
@@ -91,29 +90,25 @@ func (a *agent) tick(now time.Duration) {
 		return
 	}
 	a.reading, a.awaited = true, 0
-	a.eachSwitch((*agentSwitch).beginRound)
-	for _, w := range a.switches {
+	a.eachSwitch((*agentSwitch).beginRound, func(w *agentSwitch) {
 		if w.state == awaited {
 			a.awaited++
+			w.device.session.prober.Read(now, &w.poll, w.polled) // which never ends at once
 		}
-	}
+	})
 	if a.awaited == 0 {
 		a.decide(now)
-	}
-	for _, w := range a.switches {
-		if w.state == awaited {
-			w.device.session.prober.Read(now, &w.poll, w.polled)
-		}
 	}
 }
 
 // eachSwitch may use several cores, so do must touch nothing but that switch's view, poll and ledger.
-func (a *agent) eachSwitch(do func(*agentSwitch)) {
+// Calls of the driver belong in `then`, which gets the switches in order.
+func (a *agent) eachSwitch(do, then func(*agentSwitch)) {
 	hops := 0
 	for _, w := range a.switches {
 		hops += len(w.view.Hops)
 	}
-	parallel.Each(len(a.switches), hops, func(i int) { do(a.switches[i]) })
+	parallel.EachThen(len(a.switches), hops, func(i int) { do(a.switches[i]) }, func(i int) { then(a.switches[i]) })
 }
 
 // beginRound makes the switch's poll for this round. A switch that is still busy with an earlier one
@@ -153,13 +148,12 @@ func (w *agentSwitch) polled(now time.Duration) {
 
 func (a *agent) decide(now time.Duration) {
 	a.stopWaiting()
-	a.eachSwitch((*agentSwitch).deliver)
+	a.eachSwitch((*agentSwitch).deliver, func(*agentSwitch) {})
 	a.policy.Step(now)
-	a.eachSwitch(func(w *agentSwitch) { w.prepareWrite(now) })
-	for _, w := range a.switches {
+	a.eachSwitch(func(w *agentSwitch) { w.device.prepareWrite(now) }, func(w *agentSwitch) {
 		w.collect()
 		w.device.write(now)
-	}
+	})
 	if a.done != nil {
 		a.done(a.began)
 	}
@@ -169,14 +163,6 @@ func (w *agentSwitch) deliver() {
 	if w.state == complete {
 		w.poll.Deliver()
 		w.state = idle
-	}
-}
-
-// prepareWrite does the part of collect and device.write that takes time, and calls no driver.
-func (w *agentSwitch) prepareWrite(now time.Duration) {
-	w.collectEntries()
-	if d, c := w.device, w.agent.controller; d.online() && !c.unplaced && d.chip == nil {
-		d.ledger.Prepare(now, c.config.Program, c.config.Marshalled)
 	}
 }
 
@@ -205,24 +191,9 @@ func (w *agentSwitch) receive(now time.Duration, number int, ipv4 []byte) {
 	}
 }
 
-func (w *agentSwitch) collectEntries() {
-	d, changes := w.device, w.view.TakeChanges()
-	for i := range changes {
-		switch change := &changes[i]; change.Kind {
-		case view.Set:
-			d.ledger.SetForPolicy(change.Entry)
-		case view.Seed:
-			d.ledger.Seed(change.Entry)
-		case view.Remove:
-			d.ledger.Remove(change.Entry.Key)
-		}
-	}
-}
-
-// collect takes from the view all that the policy has asked for.
+// collect takes from the view the packets and warnings that the policy has left there.
 func (w *agentSwitch) collect() {
 	d, c := w.device, w.agent.controller
-	w.collectEntries()
 	for _, packet := range w.view.TakePackets() {
 		if d.online() {
 			d.session.sw.PacketOut(d.program().Control(packet.Port, packet.IPv4))

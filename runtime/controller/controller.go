@@ -15,6 +15,7 @@ import (
 
 	"github.com/sirupsen/logrus"
 
+	"p4fair/internal/parallel"
 	"p4fair/runtime/network"
 	"p4fair/runtime/pipeline"
 	"p4fair/runtime/policy"
@@ -173,9 +174,11 @@ func (c *Controller) advance(now time.Duration) {
 		c.arrangeViews(now)
 	}
 	c.advanceRoutes(now)
+	changes := 0
 	for _, d := range c.managed {
-		d.write(now)
+		changes += d.ledger.Changes()
 	}
+	parallel.EachThen(len(c.managed), changes, func(i int) { c.managed[i].prepareWrite(now) }, func(i int) { c.managed[i].write(now) })
 }
 
 // Ready reports whether traffic may start: each switch holds what it should and returns probes,

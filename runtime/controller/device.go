@@ -6,8 +6,8 @@ import (
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 
-	"p4fair/runtime/controller/internal/ledger"
 	"p4fair/runtime/controller/internal/probe"
+	"p4fair/runtime/internal/ledger"
 	"p4fair/runtime/internal/view"
 	"p4fair/runtime/network"
 	"p4fair/runtime/pipeline"
@@ -122,6 +122,13 @@ func (d *device) decode(now time.Duration, entities []*p4v1.Entity) (entries []p
 	}
 	slices.SortFunc(entries, func(a, b pipeline.Entry) int { return a.Key.Compare(b.Key) })
 	return entries
+}
+
+// prepareWrite does the part of write that takes time. It calls no driver, and changes only the ledger.
+func (d *device) prepareWrite(now time.Duration) {
+	if c := d.controller; d.online() && !c.unplaced && d.chip == nil {
+		d.ledger.Prepare(now, c.config.Program, c.config.Marshalled)
+	}
 }
 
 // write sends the switch what it lacks, unless a write is under way.

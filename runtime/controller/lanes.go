@@ -16,9 +16,9 @@ import (
 // much of its rate, and the rest drains the lane.
 const rateWhileStarved = 0.8
 
-func (l *link) soundLanes(now time.Duration) {
+func (c *Controller) soundLanes(now time.Duration, l *link) {
 	for _, way := range []*network.Link{l.model, l.model.Reverse} {
-		if d := l.ends[0].device.controller.devices[way.From.Index]; !d.foreign {
+		if d := c.devices[way.From.Index]; !d.foreign {
 			d.ports[way.FromPort].soundLane(now, way)
 		}
 	}
@@ -26,7 +26,7 @@ func (l *link) soundLanes(now time.Duration) {
 
 func (e *linkEnd) soundLane(now time.Duration, link *network.Link) {
 	d, monitor := e.device, &e.link.monitor
-	_, hasLanes := d.ledger.Wanted(pipeline.WFQPort(link, 1, 0).Key)
+	_, hasLanes := d.ledger.Wanted(e.lanesKey)
 	if !hasLanes || !d.online() || d.chip != nil || monitor.State() != liveness.Up {
 		e.lane = liveness.Lane{}
 	} else if e.lane.Poll(now, monitor) {

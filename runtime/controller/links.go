@@ -7,6 +7,7 @@ import (
 
 	"p4fair/runtime/controller/internal/liveness"
 	"p4fair/runtime/network"
+	"p4fair/runtime/pipeline"
 )
 
 // A link is both directions of a core link, which fail together.
@@ -27,8 +28,10 @@ type linkEnd struct {
 	side   int
 	device *device
 	port   int
-	lane   liveness.Lane
-	slowed bool // to drain that lane
+
+	lanesKey pipeline.Key // of the entry that gives the port lanes
+	lane     liveness.Lane
+	slowed   bool // to drain that lane
 }
 
 // condition is how routing treats a link.
@@ -71,6 +74,8 @@ func (c *Controller) matchLinks() {
 		for i := range l.ends {
 			l.ends[i].device.ports[l.ends[i].port] = &l.ends[i]
 		}
+		from.ports[model.FromPort].lanesKey = pipeline.WFQPort(model, 1, 0).Key
+		to.ports[model.ToPort].lanesKey = pipeline.WFQPort(model.Reverse, 1, 0).Key
 		c.links = append(c.links, l)
 	}
 }
@@ -99,7 +104,7 @@ func (c *Controller) watchLinks(now time.Duration) {
 			l.ends[side].sendHello(now)
 		}
 		if c.config.SoundLanes {
-			l.soundLanes(now)
+			c.soundLanes(now, l)
 		}
 		changed = c.updateCondition(now, l) || changed
 		recovering = recovering || l.monitor.State() == liveness.Recovering && !l.needChecked

@@ -52,7 +52,7 @@ func (o *observer) watchAll() {
 	o.agent.dropGoneSwitches()
 	for _, d := range o.agent.controller.managed {
 		if d.dropGauges == nil {
-			sw := &o.agent.watch(d).view
+			sw := o.agent.watch(d).view
 			for reason := range pipeline.DropReasons() {
 				d.dropGauges = append(d.dropGauges, sw.Watch(pipeline.Drops(reason)))
 			}

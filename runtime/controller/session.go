@@ -6,8 +6,8 @@ import (
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 
-	"p4fair/runtime/controller/internal/ledger"
 	"p4fair/runtime/controller/internal/probe"
+	"p4fair/runtime/internal/ledger"
 )
 
 // acknowledgeBytes is how much a switch may send before it must hear from its controller. The

@@ -115,7 +115,7 @@ func (c *Controller) PolicyState() []Sample {
 		if d.policyView == nil {
 			continue
 		}
-		sw := &d.policyView.view
+		sw := d.policyView.view
 		add(&sw.Holder, "", "")
 		for _, port := range sw.Ports {
 			add(&port.Holder, "", port.Link.Name())

@@ -1,11 +1,10 @@
 package policy
 
 import (
-	"slices"
 	"time"
 
 	"p4fair/algorithms/contract"
-	"p4fair/runtime/internal/parallel"
+	"p4fair/internal/parallel"
 	"p4fair/runtime/internal/view"
 	"p4fair/runtime/network"
 )
@@ -22,8 +21,8 @@ var fairPolicy = Definition{
 // weights under which a fair queue arrives at it.
 type fair struct {
 	fairTuning
-	lsps       []*fairLSP // in the solvers' order
-	local      []*fairLSP // those of them that stay on one switch
+	lsps       []*fairLSP  // in the solvers' order
+	grants     []fairGrant // in step with lsps
 	switches   []fairSwitch
 	hops       int
 	ports      []*fairPort
@@ -56,32 +55,55 @@ func (f *fair) Configure(now time.Duration, net *network.Network, switches []*vi
 			}
 		}
 	}
-	f.local = slices.Clone(f.lsps)
 	for i, hops := range paths {
 		if lsp := fairLSPOf(hops); lsp != nil {
 			lsp.idleEvery = min(1+starting[net.LSPs[i].From.Switch.Index]/fairIdlePerRound, fairIdleEvery)
 			f.lsps, models = append(f.lsps, lsp), append(models, net.LSPs[i])
 		}
 	}
-	for _, lsp := range f.lsps {
-		lsp.configure()
+	for i, lsp := range f.lsps {
+		lsp.index = i
 	}
 	for _, sw := range switches {
 		f.switches, f.hops = append(f.switches, fairSwitchOf(sw)), f.hops+len(sw.Hops)
 	}
+	f.grants = make([]fairGrant, len(f.lsps))
 	problem := net.Problem(models)
 	f.shares, f.weights, f.bestEffort = contract.NewSolver(problem), newFairWeights(problem), &fairBestEffort{problem: problem}
 	f.plans.configure(now, net, switches, problem, f.lsps)
+	f.eachLSP(func(lsp *fairLSP) {
+		lsp.configure()
+		f.consider(lsp)
+	})
 	f.decide()
 }
 
 func (f *fair) Step(now time.Duration) {
-	for _, port := range f.ports {
-		port.measure(&f.fairTuning)
-	}
-	parallel.Items(len(f.lsps), f.hops, func(i int) { f.lsps[i].measure(f.busy.Depth) })
+	f.eachSwitch(func(sw *fairSwitch) { sw.measure(&f.fairTuning) })
+	f.eachLSP(func(lsp *fairLSP) {
+		lsp.measure(f.busy.Depth)
+		f.consider(lsp)
+	})
 	f.plans.measure(now, f.busy.Depth)
+	for _, member := range f.plans.members {
+		f.consider(member.fairLSP) // again, since its plan may have refused it
+	}
 	f.decide()
+}
+
+func (f *fair) eachLSP(do func(*fairLSP)) {
+	parallel.Items(len(f.lsps), f.hops, func(i int) { do(f.lsps[i]) })
+}
+
+func (f *fair) eachSwitch(do func(*fairSwitch)) {
+	parallel.Each(len(f.switches), f.hops, func(i int) { do(&f.switches[i]) })
+}
+
+// consider tells the solvers what an LSP wants.
+func (f *fair) consider(lsp *fairLSP) {
+	f.shares.SetDemand(lsp.index, lsp.demand())
+	f.weights.consider(lsp)
+	f.bestEffort.consider(lsp)
 }
 
 // decide solves the allocation, and sets the entries that follow from it.
@@ -90,11 +112,6 @@ func (f *fair) decide() {
 		f.shares.SetCapacity(port.Link.Index, port.capacity())
 		port.lightest, port.heaviest = 0, 0
 	}
-	parallel.Items(len(f.lsps), f.hops, func(i int) {
-		f.shares.SetDemand(i, f.lsps[i].demand())
-		f.weights.consider(i, f.lsps[i])
-		f.bestEffort.consider(f.lsps[i])
-	})
 	var allocation *contract.Allocation
 	solves := [...]func(){func() { allocation = f.shares.Solve() }, func() { f.weights.solveFloors(f.ports) }}
 	parallel.Each(len(solves), f.hops, func(i int) { solves[i]() })
@@ -104,24 +121,18 @@ func (f *fair) decide() {
 			f.portOfLink[link].limits(allocation.Share[i])
 		}
 	}
-	for _, port := range f.ports {
-		port.steer(&f.fairTuning)
-	}
 	f.grant(allocation)
 	f.plans.decide(allocation, f.bestEffort.decide(f.ports, f.lsps, allocation, &f.fairTuning))
 }
 
-// grant gives each hop its entry for af.
+// grant gives each port its entry, and each hop its entry for af.
 func (f *fair) grant(allocation *contract.Allocation) {
 	f.weights.addUpLimited(allocation)
-	parallel.Items(len(f.lsps), f.hops, func(i int) {
-		lsp := f.lsps[i]
+	f.eachLSP(func(lsp *fairLSP) {
+		i := lsp.index
 		lsp.ingress.Report("share_mbps", allocation.Share[i].Mbps())
-		weight, floor := f.weights.of(i, lsp, allocation)
-		lsp.grant(allocation.Offer[i], weight, floor)
+		weight, floor := f.weights.of(lsp, allocation)
+		f.grants[i] = lsp.grant(allocation.Offer[i], weight, floor)
 	})
-	for _, lsp := range f.local {
-		lsp.setProfile()
-	}
-	parallel.Each(len(f.switches), f.hops, func(i int) { f.switches[i].setEntries(&f.fairTuning) })
+	f.eachSwitch(func(sw *fairSwitch) { sw.setEntries(f.lsps, f.grants, &f.fairTuning) })
 }

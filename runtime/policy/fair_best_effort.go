@@ -32,6 +32,7 @@ type fairSpare struct {
 	arrived  *view.Gauge
 	signals  []*view.Gauge // of its hops, once they have been given a weight
 	demand   fairDemand
+	stopped  time.Duration // for how long no byte has arrived
 	recovery fairRecovery
 
 	// What the hops were last given.
@@ -79,27 +80,30 @@ func (b *fairBestEffort) decide(ports []*fairPort, lsps []*fairLSP, af *contract
 	return allocation
 }
 
-// measure reads the LSP's be traffic only while some passes its first link.
+// measure reads the LSP's be traffic only while some passes its first link, and for fairMemory after
+// its own has stopped, which outlasts the timeouts of a TCP sender that af starves.
 func (s *fairSpare) measure(first *fairPort, credit time.Duration) {
-	if bytes, elapsed, ok := s.arrived.Growth(); ok {
-		s.demand.observe(units.RateOf(bytes, elapsed), elapsed, s.weight, credit)
-		sample := fairSample{elapsed: elapsed, bytes: bytes, offer: s.weight}
-		for _, signals := range s.signals {
-			sample = sample.with(signals)
+	if sample, ok := s.demand.measure(s.arrived, s.weight, credit); ok {
+		var path fairSignals
+		for _, counter := range s.signals {
+			hop := sample.signalsFrom(counter)
+			path = fairSignals{path.losses + hop.losses, path.standing || hop.standing}
 		}
-		if s.recovery.observe(sample); s.demand.silent >= fairAfresh {
+		if s.recovery.observe(&sample, path); s.demand.silent >= fairAfresh {
 			s.recovery = fairRecovery{}
 		}
-		if sample.losses > 0 {
+		if path.losses > 0 {
 			s.demand.refused()
 		}
+		if s.stopped += sample.elapsed; sample.bytes > 0 {
+			s.stopped = 0
+		} else if s.stopped >= fairMemory {
+			s.demand.forget()
+		}
 	}
-	s.arrived.Every = 0
-	if s.demand.lately() || first == nil || first.carriesBestEffort {
-		s.arrived.Every = 1
-	}
-	for _, gauge := range s.signals {
-		gauge.Every = s.arrived.Every
+	s.arrived.Every = roundsIf(s.demand.lately() || first == nil || first.carriesBestEffort)
+	for _, counter := range s.signals {
+		counter.Every = roundsIf(s.demand.lately())
 	}
 }
 
@@ -114,7 +118,7 @@ func (s *fairSpare) grant(hops []*fairHop, weight units.Rate, t *fairTuning) {
 			hop.spareSignals = hop.Watch(pipeline.WFQSignals(hop.Slot, network.BE))
 		}
 		s.signals = append(s.signals, hop.spareSignals)
-		terms := t.terms(hop.Out.Link, weight, weight, need)
+		terms := t.terms(&hop.order.out.times, weight, weight, need)
 		terms.Credit = t.busy.Depth
 		hop.Set(pipeline.WFQFlow(hop.Slot, network.BE, terms))
 	}

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"p4fair/algorithms/units"
+	"p4fair/runtime/internal/view"
 	"p4fair/runtime/pipeline"
 )
 
@@ -39,6 +40,16 @@ type fairDemand struct {
 	silent time.Duration
 	steady time.Duration // for how long it has kept to one rate without a refusal
 	level  units.Rate    // that rate
+}
+
+// measure takes in this round's reading of the bytes that have arrived, if there is one.
+func (d *fairDemand) measure(arrived *view.Gauge, offer units.Rate, credit time.Duration) (sample fairSample, ok bool) {
+	bytes, elapsed, ok := arrived.Growth()
+	if ok {
+		sample = newFairSample(elapsed, bytes, offer)
+		d.observe(sample.rate, elapsed, offer, credit)
+	}
+	return sample, ok
 }
 
 // observe takes the rate at which it has arrived for some time, while it was offered `offer`.
@@ -106,5 +117,8 @@ func (d *fairDemand) appetite() units.Rate {
 
 // lately reports whether it has sent anything that is still remembered.
 func (d *fairDemand) lately() bool { return d.high >= units.Bps }
+
+// forget ends that memory.
+func (d *fairDemand) forget() { d.high = 0 }
 
 func (d *fairDemand) idle() bool { return !d.busy && d.silent >= fairSilence }

@@ -31,6 +31,7 @@ const (
 
 // fairLSP is what policy fair knows of one LSP.
 type fairLSP struct {
+	index   int // in the solvers' order
 	ingress *view.Hop
 	hops    []*fairHop // all that leave by a core port
 
@@ -40,17 +41,17 @@ type fairLSP struct {
 	arrived *view.Gauge
 	af      fairDemand
 	assured assuredRate
-	be      fairSpare
 
-	granted fairGrant
-	stale   bool // the hops must be given it again
-	// The marker is to follow granted, and the ingress holds one.
-	profileDue, profiled bool
+	granted  fairGrant
+	stale    bool // the hops must be given it again
+	profiled bool // the ingress holds a marker
 
 	// What each round would else fetch from far away in memory.
 	guaranteed bool
 	realTime   bool      // it may have such traffic, or had until now
 	firstPort  *fairPort // nil if it stays on one switch
+
+	be fairSpare
 }
 
 func newFairLSP(hop *view.Hop) *fairLSP {
@@ -104,6 +105,7 @@ func (l *fairLSP) configure() {
 	if l.ingress.Out != nil {
 		l.firstPort = l.ingress.Out.State.(*fairPort)
 	}
+	reviewNeeds(l.hops)
 }
 
 func (l *fairLSP) measure(credit time.Duration) {
@@ -113,67 +115,63 @@ func (l *fairLSP) measure(credit time.Duration) {
 		l.realTime = l.ingress.LSP.EF+l.ingress.LSP.RT > 0
 	}
 	l.be.measure(l.firstPort, credit)
-	bytes, elapsed, ok := l.arrived.Growth()
-	if ok {
-		l.stale = l.stale || !l.af.measured
-		l.af.observe(units.RateOf(bytes, elapsed), elapsed, l.granted.offer, credit)
-	}
+	guessed := !l.af.measured
+	sample, ok := l.af.measure(l.arrived, l.granted.offer, credit)
+	l.stale = l.stale || guessed && ok
 	l.arrived.Every = 1
 	if l.af.idle() {
 		l.arrived.Every = l.idleEvery
 	}
 
-	sample := fairSample{elapsed: elapsed, bytes: bytes, offer: l.granted.offer}
 	wanting := l.af.busy || l.af.rate > fairWatchAbove*l.granted.offer
 	afresh := l.af.silent >= fairAfresh || !l.af.lately()
-	for _, state := range l.hops {
-		sample := sample.with(state.signals)
-		if state.recovery.observe(sample); afresh || state.fifo {
-			state.recovery = fairRecovery{}
-		}
-		if sample.losses > 0 && wanting {
+	for _, hop := range l.hops {
+		signals := sample.signalsFrom(hop.signals)
+		if signals.losses > 0 && wanting {
 			l.af.refused()
 		}
-		state.signals.Every = 0
-		if wanting || !state.fifo && !afresh {
-			state.signals.Every = 1
+		recovering := !afresh && !hop.fifo
+		if recovering {
+			hop.recovery.observe(&sample, signals)
+		} else {
+			hop.recovery = fairRecovery{}
 		}
+		hop.signals.Every = roundsIf(wanting || recovering)
 	}
+	reviewNeeds(l.hops)
+}
+
+// roundsIf is the Every of a gauge that is read in each round or not at all.
+func roundsIf(read bool) int {
+	if read {
+		return 1
+	}
+	return 0
 }
 
 func (l *fairLSP) demand() units.Rate { return l.af.wanted() + l.assured.realTime.Rate }
 
-// grant has new rates passed on to the hops, if they or a hop's need have moved. Real-time traffic
+// grant gives what the hops are to hold: the new rates, if they have moved enough. Real-time traffic
 // never meets the drop rule or the marker, so its rate comes off both.
-func (l *fairLSP) grant(offer, weight, floor units.Rate) {
+func (l *fairLSP) grant(offer, weight, floor units.Rate) fairGrant {
 	realTime := l.assured.realTime.Rate
-	next := fairGrant{offer: max(0, offer-realTime), weight: max(0, weight-realTime), floor: floor, busy: l.af.busy && l.newPath == 0}
-	changed := l.stale || next.busy != l.granted.busy ||
-		l.worthAWrite(l.granted.offer, next.offer) || l.worthAWrite(l.granted.weight, next.weight)
-	if changed {
-		l.granted, l.stale = next, false
+	next := fairGrant{
+		offer: max(0, offer-realTime), weight: max(0, weight-realTime), floor: floor,
+		busy: l.af.busy && l.newPath == 0, measured: l.af.measured,
 	}
-	newProfile := changed && (l.guaranteed || l.profiled)
-	var usualPath [8]fairNeed
-	path, own := fairPathNeedOf(l.hops, usualPath[:0])
-	for i, hop := range l.hops {
-		if need := path.at(hop.position, own[i]); changed || need != hop.need {
-			hop.need = need
-			*hop.order = fairOrder{
-				hop: hop.Hop, grant: l.granted, need: need, due: true, measured: l.af.measured, withProfile: newProfile && hop.position == 0,
-			}
-		}
+	if !l.stale && next.busy == l.granted.busy &&
+		!l.worthAWrite(l.granted.offer, next.offer) && !l.worthAWrite(l.granted.weight, next.weight) {
+		return l.granted
 	}
-	l.profileDue = newProfile
+	l.granted, l.stale = next, false
+	next.due, next.profileDue = true, l.guaranteed || l.profiled
+	return next
 }
 
-// setProfile gives the ingress the marker's entry, if grant has changed it.
+// setProfile gives the ingress the marker's entry, or takes it away.
 func (l *fairLSP) setProfile() {
-	if !l.profileDue {
-		return
-	}
 	if profile := pipeline.Profile(l.ingress.Slot, l.assured.rate(), guaranteeBurst); l.guaranteed {
-		setOrSeed(l.af.measured)(&l.ingress.Holder, profile)
+		setOrSeed(&l.ingress.Holder, l.af.measured, profile)
 	} else {
 		l.ingress.Remove(profile.Key)
 	}
@@ -189,11 +187,3 @@ func (l *fairLSP) worthAWrite(old, rate units.Rate) bool {
 }
 
 func moved(old, rate, tolerance units.Rate) bool { return max(rate-old, old-rate) > tolerance }
-
-// setOrSeed keeps a guess from replacing what an earlier controller measured.
-func setOrSeed(measured bool) func(*view.Holder, pipeline.Entry) {
-	if measured {
-		return (*view.Holder).Set
-	}
-	return (*view.Holder).Seed
-}

@@ -51,7 +51,6 @@ type planAccount struct {
 // planMember is an LSP that shares a plan.
 type planMember struct {
 	*fairLSP
-	index    int // in the whole problem
 	accounts []int
 	floor    units.Rate
 
@@ -95,7 +94,7 @@ func (p *fairPlans) configure(now time.Duration, net *network.Network, switches 
 		if m == nil {
 			m = &planMember{fairLSP: lsp, refusals: lsp.ingress.Watch(pipeline.OverPlan(lsp.ingress.Slot))}
 		}
-		m.index, m.accounts = i, terms.Links
+		m.accounts = terms.Links
 		m.watchDelivery(egresses[lsp.ingress.LSP.Index])
 		terms.Demand, terms.Peak = units.Unlimited(), lsp.ingress.LSP.Ceiling()
 		p.members, own.LSPs = append(p.members, m), append(own.LSPs, terms)
@@ -321,5 +320,5 @@ func (m *planMember) police(af, be units.Rate, afHeld, beHeld bool) {
 		return
 	}
 	m.afLimit, m.beLimit, m.burst, m.written = af, be, burst, m.af.measured
-	setOrSeed(m.af.measured)(&m.ingress.Holder, pipeline.PlanPart(m.ingress.Slot, af, be, burst, planSlack))
+	setOrSeed(&m.ingress.Holder, m.af.measured, pipeline.PlanPart(m.ingress.Slot, af, be, burst, planSlack))
 }

@@ -42,7 +42,8 @@ type fairPort struct {
 	meanQueue      time.Duration
 	measured       bool
 
-	fifo bool // its link has no priorities, or they are not to be used
+	times fairLinkTimes
+	fifo  bool // its link has no priorities, or they are not to be used
 	// The least and the largest share among the LSPs that it limits; 0 if there are none.
 	lightest, heaviest units.Rate
 	grace              time.Duration
@@ -65,6 +66,12 @@ func fairPortOf(port *view.Port, priorities bool) *fairPort {
 	}
 	p := port.State.(*fairPort)
 	p.fifo, p.unshared = !priorities || port.Link.Queues == 1, p.unshared[:1]
+	p.times = fairLinkTimesOf(port.Link)
+	if p.fifo {
+		p.Remove(pipeline.WFQPort(p.Link, 1, 0).Key)
+	} else {
+		p.Remove(pipeline.FairPort(p.Number, 0, pipeline.FairQueue{}).Key)
+	}
 	for _, hop := range port.Hops {
 		if hop.LSP.Customer.Cross {
 			if hop.State == nil {
@@ -100,7 +107,7 @@ func (p *fairPort) measure(t *fairTuning) {
 // adjustGrace lengthens all backlogs while a link that limits LSPs is not full, and shortens them
 // while it is, or while its queue is too long for what that gains.
 func (p *fairPort) adjustGrace(utilization float64, elapsed, tolerated time.Duration) {
-	tolerated = max(min(tolerated, pipeline.BufferTime(p.Link)/8), time.Microsecond)
+	tolerated = max(min(tolerated, p.times.buffer/8), time.Microsecond)
 	excess := max(float64(p.meanQueue)/float64(tolerated)-1, 0)
 	wanted := min(fairFull-utilization, fairMostShortfall) - fairIdlePerExcess*excess
 	if p.heaviest == 0 {
@@ -121,25 +128,21 @@ func (p *fairPort) capacity() units.Rate { return max(0, p.Link.Rate-p.unsharedR
 
 // steer gives the port the drop rule that suits its link.
 func (p *fairPort) steer(t *fairTuning) {
+	if p.fifo {
+		setOrSeed(&p.Holder, p.measured, pipeline.FairPort(p.Number, p.Link.Rate, p.fifoQueue(t)))
+		return
+	}
 	speed := fairSpeed
 	if p.lightest < p.heaviest/fairDisparity {
 		speed = fairUnevenSpeed
 	}
-	grace := p.grace.Round(pipeline.BufferTime(p.Link) / fairGraceSteps)
-	fifo, lanes := pipeline.FairPort(p.Number, p.Link.Rate, p.fifoQueue(t)), pipeline.WFQPort(p.Link, speed, grace)
-	if p.fifo {
-		p.Remove(lanes.Key)
-		setOrSeed(p.measured)(&p.Holder, fifo)
-	} else {
-		p.Remove(fifo.Key)
-		p.Set(lanes)
-	}
+	p.Set(pipeline.WFQPort(p.Link, speed, p.grace.Round(p.times.buffer/fairGraceSteps)))
 }
 
 // fifoQueue adapts the wanted queue to the port: it must hold a few packets, and the buffer must hold it.
 func (p *fairPort) fifoQueue(t *fairTuning) pipeline.FairQueue {
 	q := t.queue
-	packet := p.Link.Rate.TimeFor(pipeline.FullFrame)
+	packet := p.times.frame
 	buffer := p.Link.Rate.TimeFor(p.Link.Buffer * p.packetSize)
 	q.Most = min(max(q.Most, 10*packet), buffer*9/10)
 	q.Target = min(max(q.Target, 2*packet), q.Most/3)

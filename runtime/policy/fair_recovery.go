@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"p4fair/algorithms/units"
-	"p4fair/runtime/pipeline"
 )
 
 const (
@@ -56,53 +55,42 @@ type fairRecovery struct {
 	unmoved        time.Duration // for how long its rate has stayed the same
 }
 
-// fairSample is one round of an LSP at one hop.
-type fairSample struct {
-	elapsed  time.Duration
-	bytes    uint64 // that it sent
-	offer    units.Rate
-	losses   uint64 // packets dropped or marked
-	standing bool   // none of its packets found the backlog empty
-}
-
-func (r *fairRecovery) observe(s fairSample) {
+func (r *fairRecovery) observe(s *fairSample, at fairSignals) {
 	if s.elapsed <= 0 {
 		return
 	}
-	gain := min(float64(s.elapsed)/float64(smoothing), 1)
-	r.losses += gain * (float64(s.losses)/s.elapsed.Seconds() - r.losses)
-	r.frames += gain * (float64(s.bytes)/pipeline.FullFrame/s.elapsed.Seconds() - r.frames)
-	rate := units.RateOf(s.bytes, s.elapsed)
-	if r.unmoved += s.elapsed; moved(r.lastRate, rate, fairUnmoved*rate) {
-		r.unmoved, r.lastRate = 0, rate
+	r.losses += s.gain * (float64(at.losses)/s.seconds - r.losses)
+	r.frames += s.gain * (s.frames - r.frames)
+	if r.unmoved += s.elapsed; moved(r.lastRate, s.rate, fairUnmoved*s.rate) {
+		r.unmoved, r.lastRate = 0, s.rate
 	}
 	r.quiet, r.event = r.quiet+s.elapsed, r.event+s.elapsed
-	if !s.standing {
+	if !at.standing {
 		r.clear += s.elapsed
 	}
 	if r.hasLost {
-		r.followSawtooth(s)
+		r.followSawtooth(s, at)
 	} else {
-		r.followSlowStart(s)
+		r.followSlowStart(s, at)
 	}
-	if s.losses > 0 {
+	if at.losses > 0 {
 		r.hasLost, r.quiet, r.clear, r.lag, r.deficit = true, 0, 0, 0, 0
 	}
 }
 
-func (r *fairRecovery) followSlowStart(s fairSample) {
+func (r *fairRecovery) followSlowStart(s *fairSample, at fairSignals) {
 	if r.estimate == 0 {
 		r.estimate = fairFirstRecovery
 	}
-	if rate := units.RateOf(s.bytes, s.elapsed); rate > fairRampGrowth*r.record {
-		r.ramp, r.record = r.clear, rate
+	if s.rate > fairRampGrowth*r.record {
+		r.ramp, r.record = r.clear, s.rate
 	}
 	r.event = 0
 	earned := r.afterSlowStart()
 	switch {
-	case s.losses > 0:
+	case at.losses > 0:
 		r.estimate = earned
-	case s.standing: // by halves, since a sudden cut would drop a whole window
+	case at.standing: // by halves, since a sudden cut would drop a whole window
 		r.estimate = max(earned, r.estimate/2)
 	default:
 		r.estimate = max(earned, r.estimate)
@@ -114,16 +102,16 @@ func (r *fairRecovery) afterSlowStart() time.Duration {
 	return min(fairRecoveryPerRamp*max(r.ramp-fairInstant, 10*time.Millisecond), fairLongestRecovery)
 }
 
-func (r *fairRecovery) followSawtooth(s fairSample) {
+func (r *fairRecovery) followSawtooth(s *fairSample, at fairSignals) {
 	if s.offer > 0 {
-		r.lag = max(0, r.lag+s.elapsed-s.offer.TimeFor(int(s.bytes)))
+		r.lag = max(0, r.lag+s.lag)
 		r.deficit = max(r.deficit, r.lag)
 	}
 	// A sender that its own queue slows has nothing to recover.
 	earned := min(2*r.clear, max(fairRecoveryPerDeficit*r.deficit, min(r.quiet, fairShortQuiet)), fairLongestRecovery)
 	// But one that began slowly, and takes long to fill its queue, has a large window to lose.
 	r.estimate = max(r.estimate, earned, min(r.quiet, r.afterSlowStart()))
-	if s.losses == 0 || r.event < min(max(min(r.ramp, r.estimate), r.estimate/10)*3/2, fairLongestEvent) {
+	if at.losses == 0 || r.event < min(max(min(r.ramp, r.estimate), r.estimate/10)*3/2, fairLongestEvent) {
 		return
 	}
 	r.event, r.estimate = 0, max(earned, time.Duration(fairRecoveryFade*float64(r.estimate)))
@@ -156,16 +144,16 @@ func (r *fairRecovery) need() fairNeed {
 	return fairNeed{recovery: fairFrequent / 2, spacing: inSteps(1 / max(r.losses, 1))}
 }
 
-// inSteps rounds a number of seconds to a power of √2.
+// inSteps rounds a positive number of seconds to a power of √2.
 func inSteps(seconds float64) time.Duration {
-	// The fraction lies from a half to 1, and the steps change at 2^-0.75 and 2^-0.25.
-	const lowerQuarter, upperQuarter = 0.5946035575013605, 0.8408964152537145
-	fraction, exponent := math.Frexp(seconds)
-	step := 1.0
-	if fraction < lowerQuarter {
-		step = 0.5
-	} else if fraction < upperQuarter {
-		step = math.Sqrt2 / 2
+	// Above a power of two, the steps change at 2^0.25 and 2^0.75 times that.
+	const exponentBits, lowerQuarter, upperQuarter = 0x7ff << 52, 2 * 0.5946035575013605, 2 * 0.8408964152537145
+	power := math.Float64frombits(math.Float64bits(seconds) & exponentBits)
+	step := 2.0
+	if seconds < lowerQuarter*power {
+		step = 1
+	} else if seconds < upperQuarter*power {
+		step = math.Sqrt2
 	}
-	return time.Duration(math.Ldexp(step, exponent) * float64(time.Second))
+	return time.Duration(step * power * float64(time.Second))
 }

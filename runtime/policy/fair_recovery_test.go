@@ -10,26 +10,30 @@ import (
 
 func TestWhatASendersLossesShowOfItsNeed(t *testing.T) {
 	const offer = 100 * units.Mbps
-	round := func(rate units.Rate, losses uint64, standing bool) fairSample {
-		return fairSample{defaultRound, uint64(float64(rate) / 8 * defaultRound.Seconds()), offer, losses, standing}
+	type reading struct {
+		sample  fairSample
+		signals fairSignals
+	}
+	round := func(rate units.Rate, losses uint64, standing bool) reading {
+		return reading{newFairSample(defaultRound, uint64(float64(rate)/8*defaultRound.Seconds()), offer), fairSignals{losses, standing}}
 	}
 	// sawtooth loses one packet in each period, and then regains its offer from `low` of it.
-	sawtooth := func(period int, low units.Rate) func(int) fairSample {
-		return func(i int) fairSample {
+	sawtooth := func(period int, low units.Rate) func(int) reading {
+		return func(i int) reading {
 			part := min(low+(1-low)*units.Rate(2*(i%period))/units.Rate(period), 1)
 			return round(part*offer, uint64(i%period/(period-1)), part == 1)
 		}
 	}
 	for name, c := range map[string]struct {
 		rounds       int
-		sample       func(round int) fairSample
+		sample       func(round int) reading
 		least, most  time.Duration
 		unresponsive bool
 	}{
-		"a flood":        {2, func(i int) fairSample { return round(3*offer, 1600, i > 0) }, 0, fairFrequent, true},
-		"a gentle flood": {15, func(i int) fairSample { return round(1.02*offer, 0, i > 8) }, 0, fairFrequent, false},
-		"a crowd":        {50, func(i int) fairSample { return round(offer+units.Rate(i%2)*offer/50, 10, false) }, 0, fairFrequent, false},
-		"slow start over a long path": {16, func(i int) fairSample {
+		"a flood":        {2, func(i int) reading { return round(3*offer, 1600, i > 0) }, 0, fairFrequent, true},
+		"a gentle flood": {15, func(i int) reading { return round(1.02*offer, 0, i > 8) }, 0, fairFrequent, false},
+		"a crowd":        {50, func(i int) reading { return round(offer+units.Rate(i%2)*offer/50, 10, false) }, 0, fairFrequent, false},
+		"slow start over a long path": {16, func(i int) reading {
 			return round(offer*units.Rate(uint(1)<<(i/2))/128, uint64(i/14*500), i >= 14)
 		}, 15 * time.Second, fairLongestRecovery, false},
 		"a large window":             {400, sawtooth(100, 0.7), 10 * time.Second, fairLongestRecovery, false},
@@ -37,7 +41,8 @@ func TestWhatASendersLossesShowOfItsNeed(t *testing.T) {
 	} {
 		var recovery fairRecovery
 		for i := range c.rounds {
-			recovery.observe(c.sample(i))
+			r := c.sample(i)
+			recovery.observe(&r.sample, r.signals)
 		}
 		if need := recovery.need(); need.recovery < c.least || need.recovery > c.most || need.unresponsive != c.unresponsive {
 			t.Errorf("%s: %+v; want a recovery from %v to %v", name, need, c.least, c.most)

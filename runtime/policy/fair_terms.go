@@ -32,10 +32,23 @@ const (
 	fairRelayBoost, fairRelayPart = 5, 0.25
 )
 
+// fairLinkTimes is what the terms of all the LSPs on a link need to know of it.
+type fairLinkTimes struct {
+	rate                 units.Rate
+	frame, flood, buffer time.Duration // that it takes for a full frame, for fairFloodFrames, and for all that it holds
+}
+
+func fairLinkTimesOf(link *network.Link) fairLinkTimes {
+	return fairLinkTimes{
+		rate: link.Rate, frame: link.Rate.TimeFor(pipeline.FullFrame),
+		flood: link.Rate.TimeFor(fairFloodFrames * pipeline.FullFrame), buffer: pipeline.BufferTime(link),
+	}
+}
+
 // terms turns an LSP's weight and need into its entry on a link. Its floor is the part of the
 // link, and so of the buffer, that it can count on when all are busy.
-func (t *fairTuning) terms(link *network.Link, weight, floor units.Rate, need fairNeed) pipeline.WFQTerms {
-	packet, buffer := max(weight, units.Kbps).TimeFor(pipeline.FullFrame), pipeline.BufferTime(link)
+func (t *fairTuning) terms(link *fairLinkTimes, weight, floor units.Rate, need fairNeed) pipeline.WFQTerms {
+	packet, buffer := max(weight, units.Kbps).TimeFor(pipeline.FullFrame), link.buffer
 	least := min(t.queue.Target, buffer/8)
 	packets := min(fairLeastPackets+2*need.recovery.Seconds(), fairMostPackets)
 	standing := max(need.recovery/fairRecoveryPerBacklog, least) + time.Duration(packets*float64(packet))
@@ -51,7 +64,7 @@ func (t *fairTuning) terms(link *network.Link, weight, floor units.Rate, need fa
 		Small:      time.Duration(float64(buffer) / 2 / t.boost * float64(min(floor/max(weight, units.Bps), 1))),
 	}
 	if need.unresponsive {
-		most := min(least, link.Rate.TimeFor(fairFloodFrames*pipeline.FullFrame)) + packet
+		most := min(least, link.flood) + packet
 		terms.Most, terms.Warning, terms.Yields = most, most, true
 	}
 	if need.losesOften() {
@@ -59,7 +72,7 @@ func (t *fairTuning) terms(link *network.Link, weight, floor units.Rate, need fa
 		terms.WarningGap, terms.Middle = min(need.spacing*7/10, fairLeastGap), max(terms.Middle, 2*terms.Most)
 	}
 	if need.relayed {
-		terms.Boost = max(t.boost, min(1+fairRelayPart*float64(link.Rate/max(weight, units.Bps)), fairRelayBoost))
+		terms.Boost = max(t.boost, min(1+fairRelayPart*float64(link.rate/max(weight, units.Bps)), fairRelayBoost))
 	}
 	return terms
 }

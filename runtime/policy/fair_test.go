@@ -53,7 +53,7 @@ func TestFairTakesBackWhatASettledSenderLeaves(t *testing.T) {
 func TestFairUsesOneDropRuleOnAPort(t *testing.T) {
 	for tuning, want := range map[string]string{"": "wfq_", "tuning: {fair: {priorities: 0}}": "fair_"} {
 		d, count := newDesk(t, "fair", "w", twoCustomers+tuning), 0
-		for key := range d.held {
+		for key := range d.held() {
 			if name := key.String(); strings.HasPrefix(name, want) {
 				count++
 			} else if !strings.HasPrefix(name, "lsp_") {

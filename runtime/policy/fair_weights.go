@@ -44,8 +44,8 @@ func newFairWeights(problem contract.Problem) fairWeights {
 	}
 }
 
-func (w *fairWeights) consider(i int, lsp *fairLSP) {
-	w.floors.SetDemand(i, lsp.af.appetite()+lsp.assured.realTime.Rate)
+func (w *fairWeights) consider(lsp *fairLSP) {
+	w.floors.SetDemand(lsp.index, lsp.af.appetite()+lsp.assured.realTime.Rate)
 }
 
 func (w *fairWeights) solveFloors(ports []*fairPort) {
@@ -66,7 +66,8 @@ func (w *fairWeights) addUpLimited(actual *contract.Allocation) {
 }
 
 // of gives one LSP's weight and floor, once the limited have been added up.
-func (w *fairWeights) of(i int, lsp *fairLSP, actual *contract.Allocation) (weight, floor units.Rate) {
+func (w *fairWeights) of(lsp *fairLSP, actual *contract.Allocation) (weight, floor units.Rate) {
+	i := lsp.index
 	if floor = w.floor[i]; actual.Bottleneck[i] != contract.NoLink {
 		return actual.Share[i], floor
 	}

@@ -9,6 +9,7 @@ import (
 	"p4fair/algorithms/aimd"
 	"p4fair/algorithms/rio"
 	"p4fair/algorithms/units"
+	"p4fair/runtime/internal/ledger"
 	"p4fair/runtime/internal/view"
 	"p4fair/runtime/network"
 	"p4fair/runtime/pipeline"
@@ -20,12 +21,12 @@ const deskRound = 100 * time.Millisecond
 // desk runs a policy on one switch of a line w, m, e, whose registers the test makes up.
 // An LSP's slot is its index.
 type desk struct {
-	view.Handle
+	*view.Handle
+	ledger ledger.Ledger
 	policy policy.Policy
 	rounds int
 	cells  map[pipeline.Cell]uint64
 	grow   map[pipeline.Cell]uint64 // in each round
-	held   map[pipeline.Key]view.Change
 }
 
 func newDesk(t *testing.T, name, at, rest string) *desk {
@@ -47,18 +48,21 @@ links: [{between: [w, m], rate: 10M}, {between: [m, e], rate: 10M}]
 	definition, _ := policy.Lookup(name)
 	d := &desk{
 		policy: definition.New(net.Tuning[name]),
-		cells:  map[pipeline.Cell]uint64{}, grow: map[pipeline.Cell]uint64{}, held: map[pipeline.Key]view.Change{},
+		cells:  map[pipeline.Cell]uint64{}, grow: map[pipeline.Cell]uint64{},
 	}
+	d.Handle = view.NewHandle(nil, &d.ledger)
 	d.Arrange(model, placements)
 	d.policy.Configure(0, net, []*view.Switch{&d.Switch})
-	d.collect()
 	return d
 }
 
-func (d *desk) collect() {
-	for _, change := range d.TakeChanges() {
-		d.held[change.Entry.Key] = change
+// held is the entries that the policy has asked for.
+func (d *desk) held() map[pipeline.Key]pipeline.Entry {
+	held := map[pipeline.Key]pipeline.Entry{}
+	for _, key := range d.ledger.PolicyKeys() {
+		held[key], _ = d.ledger.Wanted(key)
 	}
+	return held
 }
 
 func (d *desk) run(duration time.Duration) {
@@ -72,7 +76,6 @@ func (d *desk) run(duration time.Duration) {
 			view.Record(gauge, now, d.cells[gauge.Cell], pipeline.Clock(now/time.Microsecond))
 		}
 		d.policy.Step(now)
-		d.collect()
 	}
 }
 
@@ -110,12 +113,12 @@ func TestRIOInTheCoreHoldsTheTunedCurvesAndMarksNothing(t *testing.T) {
 		buffer := pipeline.BufferTime(port.Link)
 		want := pipeline.RIOPort(port.Number, rio.Curve{Min: buffer / 2, Max: buffer * 3 / 4, MaxProbability: 0.01},
 			rio.Curve{Min: buffer / 8, Max: buffer * 3 / 8, MaxProbability: 0.2}, 5*time.Millisecond)
-		if got := d.held[want.Key].Entry; got != want {
+		if got := d.held()[want.Key]; got != want {
 			t.Errorf("the switch holds %v, want %v", got, want)
 		}
 	}
-	if len(d.held) != len(d.Ports) {
-		t.Errorf("the switch holds %v, want only its ports' curves", d.held)
+	if len(d.held()) != len(d.Ports) {
+		t.Errorf("the switch holds %v, want only its ports' curves", d.held())
 	}
 }
 
@@ -144,7 +147,7 @@ func TestWFRIOWeighsOnlyWhileThereIsAQueue(t *testing.T) {
 		d.run(time.Second)
 		// The same excess is four times as much to the small LSP, which is so to lose more.
 		ofLarge, ofSmall := reported(&large.Holder, "weight"), reported(&small.Holder, "weight")
-		if queued && !(ofSmall > ofLarge) || !queued && len(d.held) != len(d.Ports) {
+		if queued && !(ofSmall > ofLarge) || !queued && len(d.held()) != len(d.Ports) {
 			t.Errorf("with a queue %t, the weights are %g and %g", queued, ofLarge, ofSmall)
 		}
 	}
@@ -197,9 +200,10 @@ tuning: {dcpc: {period: 10, sample: 5, nominal_loss: 0.01, loss_ratio: 2}}`)
 func TestExplicitRatesLeaveAPredecessorsLimitsUntilTheyHaveMeasured(t *testing.T) {
 	for _, name := range []string{"wpfra", "hose", "wpmm"} {
 		d := newDesk(t, name, "w", assuredCustomers)
-		key := pipeline.Limit(d.hop("a/in/out").Slot, 0, 0).Key
-		if first, ok := d.held[key]; !ok || first.Kind != view.Seed {
-			t.Errorf("%s begins with %+v, want a seed", name, first)
+		left := pipeline.Limit(d.hop("a/in/out").Slot, 123*units.Kbps, time.Second)
+		d.ledger.Load(0, []pipeline.Entry{left})
+		if got := d.held()[left.Key]; got != left {
+			t.Errorf("%s begins with %v, want its predecessor's %v", name, got, left)
 		}
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"p4fair/algorithms/units"
 	"p4fair/runtime/internal/datagram"
 	"p4fair/runtime/internal/feedback"
+	"p4fair/runtime/internal/ledger"
 	"p4fair/runtime/internal/rsvp"
 	"p4fair/runtime/internal/view"
 	"p4fair/runtime/network"
@@ -36,7 +37,7 @@ customers: {a: {sites: {in: w, out: e}}}`), network.Options{Policies: policy.Kno
 	for i, lsp := range net.LSPs {
 		placements = append(placements, view.Placement{LSP: lsp, Position: 1, Slot: pipeline.Slot(i), InLabel: lsp.Hops[1].Label})
 	}
-	sw := new(view.Handle)
+	sw := view.NewHandle(nil, new(ledger.Ledger))
 	sw.Arrange(net.LSPs[0].Hops[1].Switch, placements)
 	definition, _ := policy.Lookup(name)
 	agent := definition.New(net.Tuning[name])

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"p4fair/runtime/internal/ledger"
 	"p4fair/runtime/network"
 	"p4fair/runtime/pipeline"
 )
@@ -12,8 +13,13 @@ import (
 // exported field and method that it can reach from there is promised to users for ever.
 type Handle struct{ Switch }
 
-// Use names the build in which Entry and Cell look, which is else the built-in one.
-func (s *Handle) Use(program *pipeline.Program) { s.program = program }
+// NewHandle makes a view with no ports or hops. Its Entry and Cell look in the program, and what its
+// holders set goes to the ledger.
+func NewHandle(program *pipeline.Program, entries *ledger.Ledger) *Handle {
+	s := &Handle{Switch{program: program, ledger: entries}}
+	s.owner = &s.Switch
+	return s
+}
 
 // Record hands a gauge a reading that arrived at now.
 func Record(g *Gauge, now time.Duration, value uint64, clock pipeline.Clock) {
@@ -25,9 +31,9 @@ func Record(g *Gauge, now time.Duration, value uint64, clock pipeline.Clock) {
 }
 
 // Arrange makes the view match a model. Hops and ports that stay keep all that they hold; the
-// entries of those that go are removed. The zero Handle is ready for it.
+// entries of those that go are removed.
 func (s *Handle) Arrange(model *network.Switch, placements []Placement) {
-	s.Model, s.owner, s.watched = model, &s.Switch, nil
+	s.Model, s.watched = model, nil
 	s.arrangePorts()
 	s.arrangeHops(placements)
 }
@@ -118,7 +124,7 @@ func (s *Handle) ForgetReadings() {
 }
 
 func (s *Switch) allGauges() []*Gauge {
-	if s.watched == nil || s.owner == nil {
+	if s.watched == nil {
 		s.watched = slices.Clone(s.gauges)
 		for _, port := range s.Ports {
 			s.watched = append(s.watched, port.gauges...)
@@ -130,11 +136,8 @@ func (s *Switch) allGauges() []*Gauge {
 	return s.watched
 }
 
-// TakeChanges gives the changes since the last call, in order. Like the results of TakePackets
-// and TakeWarnings, the slice is valid until the policy runs again.
-func (s *Handle) TakeChanges() []Change { return take(&s.changes) }
-
-// TakePackets gives the packets queued since the last call.
+// TakePackets gives the packets queued since the last call. Like the result of TakeWarnings, the
+// slice is valid until the policy runs again.
 func (s *Handle) TakePackets() []Packet { return take(&s.outbox) }
 
 // TakeWarnings gives the warnings since the last call.

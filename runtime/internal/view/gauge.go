@@ -28,6 +28,18 @@ type Gauge struct {
 	fresh bool // it is of this round
 }
 
+// newGauge takes a switch's gauges from blocks of its own, since each round goes through them switch by switch.
+func (s *Switch) newGauge(cell pipeline.Cell) *Gauge {
+	const block = 64
+	if len(s.unused) == 0 {
+		s.unused = make([]Gauge, block)
+	}
+	gauge := &s.unused[0]
+	gauge.Cell, gauge.Every = cell, 1
+	s.unused, s.watched = s.unused[1:], nil
+	return gauge
+}
+
 // Value is the cell as it was read in this round.
 func (g *Gauge) Value() (uint64, bool) { return g.value, g.fresh }
 

@@ -1,12 +1,15 @@
 package view
 
-import "p4fair/runtime/pipeline"
+import (
+	"p4fair/runtime/internal/ledger"
+	"p4fair/runtime/pipeline"
+)
 
 // Holder keeps the entries, gauges and reports of a hop, a port or a switch. They go when their
 // holder goes, so a policy has nothing to clean up. A key must have only one holder on a switch.
 type Holder struct {
 	owner     *Switch
-	entries   []held               // no two with one key
+	entries   []*ledger.Row        // no two with one key
 	positions map[pipeline.Key]int // of every entry, once there have been more than fewEntries
 	gauges    []*Gauge
 	reports   []Report
@@ -14,27 +17,6 @@ type Holder struct {
 
 // fewEntries are found faster by a search than in a map.
 const fewEntries = 8
-
-type held struct {
-	pipeline.Entry
-	seed bool // the switch may hold another value
-}
-
-// Change is a step from what the policy wanted the switch to hold to what it wants now.
-type Change struct {
-	Kind  ChangeKind
-	Entry pipeline.Entry
-}
-
-// ChangeKind says what a Change asks for.
-type ChangeKind uint8
-
-// The kinds of change.
-const (
-	Set    ChangeKind = iota
-	Seed              // hold the entry, unless the switch already has one with its key
-	Remove            // hold nothing under the entry's key
-)
 
 // Report is one figure of a policy's own state, such as a weight or a window.
 type Report struct {
@@ -45,20 +27,21 @@ type Report struct {
 // Set has the switch hold an entry, in place of any with the same key. Setting what is already
 // set costs no write.
 func (h *Holder) Set(entry pipeline.Entry) {
-	switch i := h.find(entry.Key); {
-	case i < 0:
-		h.add(held{entry, false}, Set)
-	case h.entries[i].Entry != entry || h.entries[i].seed:
-		h.entries[i] = held{entry, false}
-		h.owner.changes = append(h.owner.changes, Change{Set, entry})
+	if entry == (pipeline.Entry{}) {
+		return
+	}
+	if i := h.find(entry.Key); i >= 0 {
+		h.entries[i] = h.owner.ledger.SetForPolicy(h.entries[i], &entry)
+	} else {
+		h.add(h.owner.ledger.SetForPolicy(nil, &entry))
 	}
 }
 
 // Seed gives a first value, for use until the policy knows better. What an earlier controller
 // left on the switch is kept instead, so that a restart disturbs no traffic.
 func (h *Holder) Seed(entry pipeline.Entry) {
-	if h.find(entry.Key) < 0 {
-		h.add(held{entry, true}, Seed)
+	if entry != (pipeline.Entry{}) && h.find(entry.Key) < 0 {
+		h.add(h.owner.ledger.Seed(&entry))
 	}
 }
 
@@ -68,9 +51,9 @@ func (h *Holder) Remove(key pipeline.Key) {
 	if i < 0 {
 		return
 	}
-	h.owner.changes = append(h.owner.changes, Change{Remove, h.entries[i].Entry})
+	h.owner.ledger.Remove(key)
 	if h.positions != nil {
-		h.positions[h.entries[last].Key] = i
+		h.positions[h.entries[last].Key()] = i
 		delete(h.positions, key)
 	}
 	h.entries[i], h.entries = h.entries[last], h.entries[:last]
@@ -78,13 +61,11 @@ func (h *Holder) Remove(key pipeline.Key) {
 
 // Watch has a cell read in every round from now on. Keep the gauge: each call makes a new one.
 func (h *Holder) Watch(cell pipeline.Cell) *Gauge {
-	gauge := &Gauge{Cell: cell, Every: 1}
-	if cell != noCell {
-		h.gauges = append(h.gauges, gauge)
-		if h.owner != nil { // a switch's own holder has none until it is arranged
-			h.owner.watched = nil
-		}
+	if cell == noCell || h.owner == nil {
+		return &Gauge{Cell: cell, Every: 1}
 	}
+	gauge := h.owner.newGauge(cell)
+	h.gauges = append(h.gauges, gauge)
 	return gauge
 }
 
@@ -109,31 +90,28 @@ func (h *Holder) find(key pipeline.Key) int {
 		}
 		return -1
 	}
-	for i := range h.entries {
-		if h.entries[i].Key == key {
+	// The first that a policy sets are those that it leaves alone.
+	for i := len(h.entries) - 1; i >= 0; i-- {
+		if h.entries[i].Key() == key {
 			return i
 		}
 	}
 	return -1
 }
 
-func (h *Holder) add(entry held, kind ChangeKind) {
-	if entry.Entry == (pipeline.Entry{}) {
-		return
-	}
-	h.entries = append(h.entries, entry)
-	h.owner.changes = append(h.owner.changes, Change{kind, entry.Entry})
+func (h *Holder) add(row *ledger.Row) {
+	h.entries = append(h.entries, row)
 	if h.positions == nil && len(h.entries) > fewEntries {
 		h.positions = map[pipeline.Key]int{}
 	}
 	for i := len(h.positions); h.positions != nil && i < len(h.entries); i++ {
-		h.positions[h.entries[i].Key] = i
+		h.positions[h.entries[i].Key()] = i
 	}
 }
 
 func (h *Holder) release() {
-	for i := range h.entries {
-		h.owner.changes = append(h.owner.changes, Change{Remove, h.entries[i].Entry})
+	for _, row := range h.entries {
+		h.owner.ledger.Remove(row.Key())
 	}
 	h.entries, h.positions = nil, nil
 }

@@ -6,15 +6,23 @@ import (
 	"testing"
 	"time"
 
+	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 	"pgregory.net/rapid"
 
 	"p4fair/algorithms/units"
+	"p4fair/runtime/internal/ledger"
 	"p4fair/runtime/network"
 	"p4fair/runtime/pipeline"
 )
 
+// written gives the updates that are due, as to a switch that takes them all.
+func written(sw *Handle) []*p4v1.Update {
+	defer sw.ledger.Written(0, nil)
+	return sw.ledger.Batch(0, pipeline.Builtin(), false)
+}
+
 func TestAReadingServesOneRoundOnly(t *testing.T) {
-	var sw Handle
+	sw := NewHandle(nil, new(ledger.Ledger))
 	gauge := sw.Watch(pipeline.Backlog(1))
 	for round, read := range []bool{true, true, false, true} {
 		sw.BeginRound(round, nil)
@@ -31,7 +39,7 @@ func TestAReadingServesOneRoundOnly(t *testing.T) {
 
 func TestAHopStartsAfreshWhenItsSlotGoesToAnotherLSP(t *testing.T) {
 	model := &network.Switch{}
-	var sw Handle
+	sw := NewHandle(nil, new(ledger.Ledger))
 	for _, step := range []struct {
 		lsp  string
 		kept bool
@@ -44,9 +52,9 @@ func TestAHopStartsAfreshWhenItsSlotGoesToAnotherLSP(t *testing.T) {
 	}
 }
 
-func TestChangesAddUpToWhatAHolderWasTold(t *testing.T) {
+func TestWritesAddUpToWhatAHolderWasTold(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		var sw Handle
+		sw := NewHandle(nil, new(ledger.Ledger))
 		sw.Arrange(&network.Switch{}, nil)
 		want, got := map[pipeline.Key]pipeline.Entry{}, map[pipeline.Key]pipeline.Entry{}
 		for range 20 * fewEntries {
@@ -59,9 +67,12 @@ func TestChangesAddUpToWhatAHolderWasTold(t *testing.T) {
 				sw.Set(entry)
 				want[entry.Key] = entry
 			}
-			for _, change := range sw.TakeChanges() {
-				if got[change.Entry.Key], changes = change.Entry, changes+1; change.Kind == Remove {
-					delete(got, change.Entry.Key)
+			for _, update := range written(sw) {
+				changes++
+				if sent, _ := pipeline.Builtin().Decode(update.Entity); update.Type == p4v1.Update_DELETE {
+					delete(got, entry.Key)
+				} else {
+					got[sent.Key] = sent
 				}
 			}
 			if !maps.Equal(got, want) || maps.Equal(before, want) && changes > 0 {
@@ -72,7 +83,7 @@ func TestChangesAddUpToWhatAHolderWasTold(t *testing.T) {
 }
 
 func TestAWrongNameIsKeptAsAFaultAndReachesNoSwitch(t *testing.T) {
-	var sw Handle
+	sw := NewHandle(nil, new(ledger.Ledger))
 	sw.Arrange(&network.Switch{}, nil)
 	if cell := sw.Cell("port_backlog", 3); cell != pipeline.Backlog(3) || sw.Fault() != nil {
 		t.Fatalf("got cell %v and the fault %v", cell, sw.Fault())
@@ -80,7 +91,7 @@ func TestAWrongNameIsKeptAsAFaultAndReachesNoSwitch(t *testing.T) {
 	sw.Watch(sw.Cell("first", 0))
 	sw.Set(sw.Entry(pipeline.Rule{Table: "second"}))
 	sw.Seed(sw.Entry(pipeline.Rule{Table: "third"}))
-	if due, changes := sw.BeginRound(0, nil), sw.TakeChanges(); len(due)+len(changes) > 0 {
+	if due, changes := sw.BeginRound(0, nil), written(sw); len(due)+len(changes) > 0 {
 		t.Errorf("the controller is to read %v and write %v", due, changes)
 	}
 	if fault := sw.Fault(); fault == nil || !strings.Contains(fault.Error(), `no register "first"`) {

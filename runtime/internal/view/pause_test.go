@@ -4,12 +4,13 @@ import (
 	"testing"
 	"time"
 
+	"p4fair/runtime/internal/ledger"
 	"p4fair/runtime/network"
 	"p4fair/runtime/pipeline"
 )
 
 func TestWhatGrewDuringAPauseIsNotNew(t *testing.T) {
-	var sw Handle
+	sw := NewHandle(nil, new(ledger.Ledger))
 	sw.Arrange(&network.Switch{}, nil)
 	gauge := sw.Watch(pipeline.Drops(0))
 	for round, step := range []struct {

@@ -5,6 +5,7 @@
 package view
 
 import (
+	"p4fair/runtime/internal/ledger"
 	"p4fair/runtime/network"
 	"p4fair/runtime/pipeline"
 )
@@ -17,7 +18,8 @@ type Switch struct {
 	Holder
 
 	watched  []*Gauge // those of all its holders, or nil if they must be gathered anew
-	changes  []Change
+	unused   []Gauge  // see newGauge
+	ledger   *ledger.Ledger
 	outbox   []Packet
 	warnings []string
 	program  *pipeline.Program

@@ -5,7 +5,11 @@ import (
 	"testing"
 	"time"
 
+	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
+"google.golang.org/protobuf/proto"
+
 	"p4fair/algorithms/units"
+	"p4fair/runtime/internal/ledger"
 	"p4fair/runtime/network"
 	"p4fair/runtime/pipeline"
 )
@@ -37,11 +41,12 @@ func TestEntriesLiveAsLongAsTheirHop(t *testing.T) {
 	model := &network.Switch{}
 	placed := []Placement{{LSP: &network.LSP{Name: "a/b/c", Hops: []network.Hop{{Switch: model}}}, Slot: 7}}
 	slow, fast := pipeline.Limit(7, units.Mbps, time.Second), pipeline.Limit(7, units.Gbps, time.Second)
-	var sw Handle
-	expect := func(when string, want ...Change) {
+	sw := NewHandle(nil, new(ledger.Ledger))
+	update := pipeline.Builtin().Update
+	expect := func(when string, want ...*p4v1.Update) {
 		t.Helper()
-		if got := sw.TakeChanges(); !slices.Equal(got, want) {
-			t.Errorf("%s: changes %v, want %v", when, got, want)
+		if got := written(sw); !slices.EqualFunc(got, want, func(a, b *p4v1.Update) bool { return proto.Equal(a, b) }) {
+			t.Errorf("%s: updates %v, want %v", when, got, want)
 		}
 	}
 
@@ -49,12 +54,18 @@ func TestEntriesLiveAsLongAsTheirHop(t *testing.T) {
 	hop := sw.Hops[0]
 	hop.Seed(slow)
 	hop.Seed(fast)
-	expect("after two seeds", Change{Seed, slow})
+	expect("after two seeds", update(p4v1.Update_INSERT, slow))
+	sw.ledger.Load(0, []pipeline.Entry{fast})
+	expect("after another value is found on the switch")
 	hop.Set(slow)
-	expect("after setting the seed's value, which the switch may not hold", Change{Set, slow})
+	expect("after setting the seed's value, which the switch does not hold", update(p4v1.Update_MODIFY, slow))
 	hop.Set(slow)
 	sw.Arrange(model, placed)
 	expect("after no change")
+	sw.ledger.Remove(slow.Key)
+	expect("after the controller has taken the key", update(p4v1.Update_DELETE, slow))
+	hop.Set(fast)
+	expect("after the hop has set it again", update(p4v1.Update_INSERT, fast))
 	sw.Arrange(model, nil)
-	expect("after the LSP has gone", Change{Remove, slow})
+	expect("after the LSP has gone", update(p4v1.Update_DELETE, fast))
 }

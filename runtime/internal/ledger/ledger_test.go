@@ -12,7 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"p4fair/algorithms/units"
-	"p4fair/runtime/controller/internal/ledger"
+	"p4fair/runtime/internal/ledger"
 	"p4fair/runtime/pipeline"
 )
 
@@ -119,11 +119,11 @@ func TestSeedYieldsToAPredecessorButNotToWhatWasRemoved(t *testing.T) {
 	for slot := range 3 {
 		held[entry(slot, 0).Key] = entry(slot, 0)
 	}
-	l.Seed(entry(0, 1)) // before the switch is read
+	l.Seed(new(entry(0, 1))) // before the switch is read
 	l.Load(0, slices.Collect(maps.Values(held)))
-	l.Seed(entry(1, 1))
+	l.Seed(new(entry(1, 1)))
 	l.Remove(entry(2, 0).Key)
-	l.Seed(entry(2, 1))
+	l.Seed(new(entry(2, 1)))
 	if updates := held.settle(t, &l, time.Minute); updates != 1 || !l.Holds(entry(0, 0)) || !l.Holds(entry(1, 0)) || !l.Holds(entry(2, 1)) {
 		t.Errorf("after %d updates, the switch holds %v", updates, held)
 	}

@@ -20,16 +20,16 @@ const grace = 2 * time.Second
 //
 // Between calls:
 //   - Every key that is wanted, held or being written has a row.
-//   - A row whose want differs from what the switch holds, or will hold once the batch in flight
-//     is applied, is in changed or in refused, unless it is unclaimed. So if those two and inFlight
-//     are empty, the switch holds all that is wanted, and besides that only what is unclaimed.
-//   - held and have change only on the switch's word: its answer to a write, or a Load.
+//   - A row whose entry the switch may lack, even once the batch in flight is applied, is in changed
+//     or in refused, unless it is unclaimed. So if those two and inFlight are empty, the switch
+//     holds all that is wanted, and besides that only what is unclaimed.
+//   - held and agrees become true only on the switch's word: its answer to a write, or a Load.
 type Ledger struct {
-	rows map[pipeline.Key]*row
+	rows map[pipeline.Key]*Row
 	// A row is in changed or refused, once, exactly if it is queued. Those in refused wait for retryAt.
-	changed, refused []*row
+	changed, refused []*Row
 	// expiring has every unclaimed row. It may also have rows that were claimed since.
-	expiring []*row
+	expiring []*Row
 	// inFlight is the one batch that awaits its answer. It has one update for each row that is
 	// writing, so a batch never names a key twice, which P4Runtime forbids.
 	inFlight []update
@@ -44,67 +44,88 @@ type intent uint8
 const (
 	absent    intent = iota
 	unclaimed        // whatever is there, until it expires
-	seeded           // row.want, or what the switch turns out to hold
-	present          // row.want
+	seeded           // the row's entry, or what the switch turns out to hold
+	present          // the row's entry
 )
 
-type row struct {
-	want     pipeline.Entry // its Key is always set; the rest counts if the intent is seeded or present
-	have     pipeline.Entry // counts if held
+// A Row is the account of one key. It keeps only the latest entry, since a round may visit some
+// hundred thousand rows: one that is changed and changed back is written again.
+type Row struct {
 	intent   intent
 	ofPolicy bool // only if the intent is seeded or present
-	held     bool
+	held     bool // the switch has some entry under the key
+	agrees   bool // and that is this one
 	queued   bool
 	writing  bool
-	refusal  error         // of the last update, until one succeeds
-	expires  time.Duration // counts if unclaimed
+	replaced bool // since it was last put in a batch
+
+	entry   pipeline.Entry // the last that was asked for, or else the one that was read
+	owner   string         // of the entry that is held
+	refusal error          // of the last update, until one succeeds
+	expires time.Duration  // counts if unclaimed
 }
+
+// Key is that of the row's entry.
+func (r *Row) Key() pipeline.Key { return r.entry.Key }
 
 type update struct {
-	row   *row
+	row   *Row
 	kind  p4v1.Update_Type
-	entry pipeline.Entry
+	owner string
 }
 
-func (l *Ledger) row(key pipeline.Key) *row {
+func (l *Ledger) row(key pipeline.Key) *Row {
 	r := l.rows[key]
 	if r == nil {
 		if l.rows == nil {
-			l.rows = map[pipeline.Key]*row{}
+			l.rows = map[pipeline.Key]*Row{}
 		}
-		r = &row{want: pipeline.Entry{Key: key}}
+		r = &Row{entry: pipeline.Entry{Key: key}}
 		l.rows[key] = r
 	}
 	return r
 }
 
-func (l *Ledger) queue(r *row) {
+func (l *Ledger) queue(r *Row) {
 	if !r.queued {
 		r.queued = true
 		l.changed = append(l.changed, r)
 	}
 }
 
-func (l *Ledger) put(r *row, entry pipeline.Entry, intent intent, ofPolicy bool) {
-	r.want, r.intent, r.ofPolicy = entry, intent, ofPolicy
-	if r.writing || !r.held || r.have != entry {
+func (l *Ledger) put(r *Row, entry *pipeline.Entry, intent intent, ofPolicy bool) {
+	if r.entry != *entry {
+		r.entry, r.agrees, r.replaced = *entry, false, true
+	} else if r.intent == intent && r.ofPolicy == ofPolicy {
+		return
+	}
+	r.intent, r.ofPolicy = intent, ofPolicy
+	if r.writing || !r.agrees {
 		l.queue(r)
 	}
 }
 
 // Set asks for an entry of the controller's own.
-func (l *Ledger) Set(entry pipeline.Entry) { l.put(l.row(entry.Key), entry, present, false) }
+func (l *Ledger) Set(entry pipeline.Entry) { l.put(l.row(entry.Key), &entry, present, false) }
 
-// SetForPolicy asks for an entry that lasts as long as the policy.
-func (l *Ledger) SetForPolicy(entry pipeline.Entry) { l.put(l.row(entry.Key), entry, present, true) }
+// SetForPolicy asks for an entry that lasts as long as the policy, and gives its row. To pass the
+// row that the key had last time, and not nil, saves looking for it.
+func (l *Ledger) SetForPolicy(r *Row, entry *pipeline.Entry) *Row {
+	if r == nil || r.intent == absent { // the latter may have left the ledger
+		r = l.row(entry.Key)
+	}
+	l.put(r, entry, present, true)
+	return r
+}
 
 // Seed is SetForPolicy, but prefers an unclaimed entry with the same key.
-func (l *Ledger) Seed(entry pipeline.Entry) {
+func (l *Ledger) Seed(entry *pipeline.Entry) *Row {
 	r := l.row(entry.Key)
 	if r.intent == unclaimed && r.held {
-		entry = r.have
+		entry = &r.entry
 	}
 	l.put(r, entry, seeded, true)
+	return r
 }
 
 // Remove asks that nothing be held under a key.
@@ -135,7 +156,7 @@ func (l *Ledger) keys() []pipeline.Key {
 // Wanted is the entry that has been asked for under a key.
 func (l *Ledger) Wanted(key pipeline.Key) (pipeline.Entry, bool) {
 	if r := l.rows[key]; r != nil && r.intent >= seeded {
-		return r.want, true
+		return r.entry, true
 	}
 	return pipeline.Entry{}, false
 }
@@ -143,31 +164,31 @@ func (l *Ledger) Wanted(key pipeline.Key) (pipeline.Entry, bool) {
 // Holds reports whether the switch is known to hold the entry, with no change to it under way.
 func (l *Ledger) Holds(entry pipeline.Entry) bool {
 	r := l.rows[entry.Key]
-	return r != nil && r.held && !r.writing && r.have == entry
+	return r != nil && r.agrees && !r.writing && r.entry == entry
 }
 
 // MayHold reports whether the switch holds an entry of that owner under the key, or may soon.
 func (l *Ledger) MayHold(key pipeline.Key, owner string) bool {
 	r := l.rows[key]
-	return r != nil && (r.writing || r.held && r.have.Owner == owner)
+	return r != nil && (r.writing || r.held && r.owner == owner)
 }
 
 // Load replaces all that is known of the switch with the entries that were just read from it.
 func (l *Ledger) Load(now time.Duration, entries []pipeline.Entry) {
 	*l = Ledger{rows: l.rows}
 	for _, r := range l.rows {
-		r.held, r.queued, r.writing, r.refusal = false, false, false, nil
+		r.held, r.agrees, r.queued, r.writing, r.refusal = false, false, false, false, nil
 	}
 	for _, entry := range entries {
 		_, known := l.rows[entry.Key]
 		r := l.row(entry.Key)
-		r.have, r.held = entry, true
-		switch {
-		case !known:
+		if !known {
 			r.intent = unclaimed
-		case r.intent == seeded:
-			r.want = entry
 		}
+		if r.intent != present {
+			r.entry = entry
+		}
+		r.held, r.agrees, r.owner = true, r.entry == entry, entry.Owner
 	}
 	for _, key := range l.keys() {
 		if r := l.rows[key]; r.intent == unclaimed {
@@ -180,6 +201,9 @@ func (l *Ledger) Load(now time.Duration, entries []pipeline.Entry) {
 
 // Len is the number of keys under which something is wanted or held.
 func (l *Ledger) Len() int { return len(l.rows) }
+
+// Changes is the number of rows that the next batch will look at.
+func (l *Ledger) Changes() int { return len(l.changed) }
 
 // Settled reports whether the switch holds all that has been asked for.
 func (l *Ledger) Settled() bool { return len(l.changed)+len(l.refused)+len(l.inFlight) == 0 }

@@ -12,25 +12,43 @@ import (
 const worthSharing = 2000
 
 // Each calls do for every number below parts. Together they concern so many hops of LSPs.
-func Each(parts, hops int, do func(part int)) {
-	cores := min(runtime.GOMAXPROCS(0), parts)
-	if hops < worthSharing || cores == 1 {
+func Each(parts, hops int, do func(part int)) { EachThen(parts, hops, do, func(int) {}) }
+
+// EachThen is Each, and hands each part that is done to then: in order, on the caller's goroutine,
+// and while other cores go on with later parts.
+func EachThen(parts, hops int, do, then func(part int)) {
+	if hops < worthSharing || parts == 1 || runtime.GOMAXPROCS(0) == 1 {
 		for part := range parts {
 			do(part)
+			then(part)
 		}
 		return
 	}
 	var taken atomic.Int64
-	work := func() {
-		for part := int(taken.Add(1)) - 1; part < parts; part = int(taken.Add(1)) - 1 {
+	done := make([]atomic.Bool, parts)
+	doOne := func() bool {
+		part := int(taken.Add(1)) - 1
+		if part < parts {
 			do(part)
+			done[part].Store(true)
 		}
+		return part < parts
 	}
 	var helpers sync.WaitGroup
-	for range cores - 1 {
-		helpers.Go(work)
+	for range min(runtime.GOMAXPROCS(0), parts) - 1 {
+		helpers.Go(func() {
+			for doOne() {
+			}
+		})
 	}
-	work()
+	for part := range parts {
+		for !done[part].Load() {
+			if !doOne() {
+				helpers.Wait()
+			}
+		}
+		then(part)
+	}
 	helpers.Wait()
 }
 

@@ -168,10 +168,10 @@ func (p *Parts) Batch(now time.Duration, l *Ledger) (updates []*p4v1.Update, beg
 	l.choose(now)
 	p.faults = make([]error, len(l.inFlight))
 	for i, u := range l.inFlight {
-		if u.row.writing = true; u.kind == p4v1.Update_DELETE {
-			p.remove(u.entry.Key)
+		if u.kind == p4v1.Update_DELETE {
+			p.remove(u.row.entry.Key)
 		} else {
-			p.faults[i] = p.put(u.entry)
+			p.faults[i] = p.put(u.row.entry)
 		}
 	}
 	p.expireStrays(now)
@@ -267,7 +267,7 @@ func (p *Parts) Written(now time.Duration, l *Ledger, errs []error) Outcome {
 	p.busy, p.inFlight, p.scrubbing = false, nil, nil
 
 	for i, u := range l.inFlight {
-		for _, own := range p.entries[u.entry.Key].parts {
+		for _, own := range p.entries[u.row.entry.Key].parts {
 			p.faults[i] = cmp.Or(p.faults[i], own.refusal)
 		}
 	}

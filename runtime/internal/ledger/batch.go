@@ -33,18 +33,15 @@ func (l *Ledger) Prepare(now time.Duration, program *pipeline.Program, marshalle
 		return
 	}
 	l.choose(now)
-	updates := make([]*p4v1.Update, len(l.inFlight))
+	l.prepared = make([]*p4v1.Update, len(l.inFlight))
 	if marshalled {
-		l.marshal(updates, program)
+		l.marshal(program)
 	}
-	for i := range l.inFlight {
-		u := &l.inFlight[i]
-		u.row.writing = true
-		if updates[i] == nil {
-			updates[i] = program.Update(u.kind, u.entry)
+	for i, u := range l.inFlight {
+		if l.prepared[i] == nil {
+			l.prepared[i] = program.Update(u.kind, u.row.entry)
 		}
 	}
-	l.prepared = updates
 }
 
 // choose moves what is due to inFlight.
@@ -58,33 +55,43 @@ func (l *Ledger) choose(now time.Duration) {
 		switch r.queued = false; {
 		case r.intent != absent:
 		case r.held:
-			l.inFlight = append(l.inFlight, update{r, p4v1.Update_DELETE, r.have})
+			l.send(r, p4v1.Update_DELETE)
 		default:
-			delete(l.rows, r.want.Key)
+			delete(l.rows, r.entry.Key)
 		}
 	}
 	for _, r := range l.changed {
 		switch {
 		case r.intent < seeded:
 		case !r.held:
-			l.inFlight = append(l.inFlight, update{r, p4v1.Update_INSERT, r.want})
-		case r.have != r.want:
-			l.inFlight = append(l.inFlight, update{r, p4v1.Update_MODIFY, r.want})
+			l.send(r, p4v1.Update_INSERT)
+		case !r.agrees:
+			l.send(r, p4v1.Update_MODIFY)
 		}
 	}
 	clear(l.changed)
 	l.changed = l.changed[:0]
 }
 
+func (l *Ledger) send(r *Row, kind p4v1.Update_Type) {
+	r.writing, r.replaced = true, false
+	l.inFlight = append(l.inFlight, update{r, kind, r.entry.Owner})
+}
+
 // marshal makes each update an empty message with its wire form as unknown fields, which
 // protobuf copies out as they are. One that it cannot marshal is left nil.
-func (l *Ledger) marshal(updates []*p4v1.Update, program *pipeline.Program) {
-	const usualBytes = 160
-	shells, buffer := make([]p4v1.Update, len(updates)), make([]byte, 0, usualBytes*len(updates))
-	for i := range l.inFlight {
-		if encoded, err := program.AppendUpdate(buffer[len(buffer):], l.inFlight[i].kind, l.inFlight[i].entry); err == nil {
-			shells[i].ProtoReflect().SetUnknown(encoded)
-			updates[i], buffer = &shells[i], encoded
+func (l *Ledger) marshal(program *pipeline.Program) {
+	const usualBytes, mostAtOnce = 144, 256
+	shells := make([]p4v1.Update, len(l.inFlight))
+	var buffer []byte
+	for i, u := range l.inFlight {
+		// In pieces that the cache holds, with a little to spare.
+		if cap(buffer) < 2*usualBytes {
+			buffer = make([]byte, 0, usualBytes*min(len(l.inFlight)-i+1, mostAtOnce))
+		}
+		if encoded, err := program.AppendUpdate(buffer, u.kind, u.row.entry); err == nil {
+			shells[i].ProtoReflect().SetUnknown(encoded[:len(encoded):len(encoded)])
+			l.prepared[i], buffer = &shells[i], encoded[len(encoded):]
 		}
 	}
 }
@@ -96,7 +103,7 @@ func (l *Ledger) expireUnclaimed(now time.Duration) {
 			if now < r.expires {
 				return
 			}
-			l.Remove(r.want.Key)
+			l.Remove(r.entry.Key)
 		}
 		l.expiring = l.expiring[1:]
 	}
@@ -146,9 +153,10 @@ func (l *Ledger) Written(now time.Duration, errs []error) Outcome {
 
 func (l *Ledger) applied(u *update) {
 	r := u.row
-	r.have, r.held, r.refusal = u.entry, u.kind != p4v1.Update_DELETE, nil
+	r.held, r.owner, r.refusal = u.kind != p4v1.Update_DELETE, u.owner, nil
+	r.agrees = r.held && !r.replaced
 	if r.intent == absent && !r.held && !r.queued {
-		delete(l.rows, u.entry.Key)
+		delete(l.rows, r.entry.Key)
 	}
 }
 
@@ -157,7 +165,7 @@ func (l *Ledger) refuse(u *update, err error) (news error) {
 	r := u.row
 	switch code := status.Code(err); {
 	case u.kind == p4v1.Update_INSERT && code == codes.AlreadyExists:
-		r.held, r.have = true, pipeline.Entry{Key: u.entry.Key}
+		r.held, r.owner = true, ""
 	case u.kind == p4v1.Update_MODIFY && code == codes.NotFound:
 		r.held = false
 	}
@@ -166,7 +174,7 @@ func (l *Ledger) refuse(u *update, err error) (news error) {
 		l.refused = append(l.refused, r)
 	}
 	repeated := r.refusal != nil
-	r.refusal = fmt.Errorf("refused to %s %v: %w", strings.ToLower(u.kind.String()), u.entry, err)
+	r.refusal = fmt.Errorf("refused to %s %v: %w", strings.ToLower(u.kind.String()), r.entry, err)
 	if repeated {
 		return nil
 	}

@@ -1,0 +1,112 @@
+package policy
+
+import (
+	"p4fair/algorithms/units"
+	"p4fair/runtime/internal/view"
+	"p4fair/runtime/network"
+	"p4fair/runtime/pipeline"
+)
+
+// fairSwitch is all whose entries go to one switch. Only one goroutine at a time may set those.
+//
+// A round decides LSP by LSP and writes switch by switch. Between the two it leaves little: a
+// fairGrant for each LSP, and a need in those fairOrders where it has moved. So each pass reads
+// memory in order.
+type fairSwitch struct {
+	ports  []*fairPort
+	local  []*fairLSP // those that stay on it
+	orders []fairOrder
+}
+
+// fairGrant is what an LSP's hops are given for its af traffic.
+type fairGrant struct {
+	offer, weight, floor units.Rate
+	busy, measured       bool
+	due, profileDue      bool // in this round
+}
+
+// fairOrder is the rest of what a hop's entry is made from.
+type fairOrder struct {
+	hop     *view.Hop
+	out     *fairPort
+	need    fairNeed
+	lsp     int32 // in the solvers' order
+	slot    pipeline.Slot
+	ingress bool
+	due     bool // for its need
+}
+
+func fairSwitchOf(sw *view.Switch) fairSwitch {
+	s := fairSwitch{orders: make([]fairOrder, 0, len(sw.Hops))}
+	for _, port := range sw.Ports {
+		s.ports = append(s.ports, port.State.(*fairPort))
+	}
+	for _, hop := range sw.Hops {
+		switch state := hop.State.(type) {
+		case *fairLSP:
+			s.local = append(s.local, state)
+		case *fairHop:
+			if state.lsp != nil {
+				s.orders = append(s.orders, fairOrder{
+					hop: hop, out: hop.Out.State.(*fairPort), need: state.need,
+					lsp: int32(state.lsp.index), slot: hop.Slot, ingress: hop.IsIngress(),
+				})
+				state.order = &s.orders[len(s.orders)-1]
+			}
+		}
+	}
+	return s
+}
+
+func (s *fairSwitch) measure(t *fairTuning) {
+	for _, port := range s.ports {
+		port.measure(t)
+	}
+}
+
+func (s *fairSwitch) setEntries(lsps []*fairLSP, grants []fairGrant, t *fairTuning) {
+	for _, port := range s.ports {
+		port.steer(t)
+	}
+	for _, lsp := range s.local {
+		if grants[lsp.index].profileDue {
+			lsp.setProfile()
+		}
+	}
+	for i := range s.orders {
+		order := &s.orders[i]
+		grant := &grants[order.lsp]
+		if !grant.due && !order.due {
+			continue
+		}
+		if order.due = false; grant.profileDue && order.ingress {
+			lsps[order.lsp].setProfile()
+		}
+		setOrSeed(&order.hop.Holder, grant.measured, order.entry(grant, t))
+	}
+}
+
+// entry is for the drop rule of the hop's port.
+func (o *fairOrder) entry(g *fairGrant, t *fairTuning) pipeline.Entry {
+	credit := t.modest
+	if g.busy {
+		credit = t.busy
+	}
+	if o.out.fifo {
+		return pipeline.FairOffer(o.slot, g.offer, credit)
+	}
+	terms := t.terms(&o.out.times, g.weight, g.floor, o.need)
+	if terms.Credit = credit.Depth; !g.busy {
+		terms.Express = min(fairExpress, terms.Small/16) + o.out.times.frame
+	}
+	return pipeline.WFQFlow(o.slot, network.AF, terms)
+}
+
+// setOrSeed keeps a guess from replacing what an earlier controller measured.
+func setOrSeed(holder *view.Holder, measured bool, entry pipeline.Entry) {
+	if measured {
+		holder.Set(entry)
+	} else {
+		holder.Seed(entry)
+	}
+}
