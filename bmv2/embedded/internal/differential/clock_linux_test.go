@@ -1,6 +1,7 @@
 package differential
 
 import (
+	"flag"
 	"os/exec"
 	"path/filepath"
 	"testing"
@@ -13,6 +14,8 @@ import (
 	"p4fair/runtime/pipeline"
 )
 
+var givenP4ctl = flag.String("p4ctl", "", "run this `binary` as the embedded switch, and build none")
+
 // contender is a switch that runs as a process.
 type contender struct {
 	name    string
@@ -23,9 +26,12 @@ type contender struct {
 
 func contenders(t testing.TB) []contender {
 	needBMv2(t)
-	p4ctl := filepath.Join(t.TempDir(), "p4ctl")
-	if out, err := exec.Command("go", "build", "-buildvcs=false", "-o", p4ctl, "p4fair/cmd/p4ctl").CombinedOutput(); err != nil {
-		t.Fatalf("building p4ctl: %v\n%s", err, out)
+	p4ctl := *givenP4ctl
+	if p4ctl == "" {
+		p4ctl = filepath.Join(t.TempDir(), "p4ctl")
+		if out, err := exec.Command("go", "build", "-buildvcs=false", "-o", p4ctl, "p4fair/cmd/p4ctl").CombinedOutput(); err != nil {
+			t.Fatalf("building p4ctl: %v\n%s", err, out)
+		}
 	}
 	return []contender{{"BMv2", []string{bmv2}, 24}, {"embedded", []string{p4ctl, "switch"}, 256}}
 }
