@@ -10,15 +10,24 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-const burstFrames = 64
+const (
+	burstFrames = 64
+	// fewestForRing is the shortest burst that repays the send ring's extra system calls.
+	fewestForRing = 4
+)
 
-// interfacePort is a packet socket. It receives from a ring shared with the kernel, and sends with sendmmsg.
+// everyProtocol is ETH_P_ALL in the network's byte order.
+var everyProtocol = binary.NativeEndian.Uint16(binary.BigEndian.AppendUint16(nil, unix.ETH_P_ALL))
+
+// interfacePort is a packet socket. It receives from a ring shared with the kernel. It sends bursts by another,
+// and with sendmmsg whatever that leaves.
 type interfacePort struct {
-	fd   int
-	ring ring
+	fd  int
+	in  receiveRing
+	out *sendRing // nil if there is none
 
-	pending  []byte // the queued frames, end to end
-	ends     []int
+	queued   int
+	frames   [burstFrames][]byte
 	vectors  [burstFrames]unix.Iovec
 	messages [burstFrames]mmsghdr
 }
@@ -33,15 +42,14 @@ func openInterface(name string) (*interfacePort, error) {
 	if err != nil {
 		return nil, fmt.Errorf("there is no interface %s", name)
 	}
-	// Protocol 0 lets nothing in until the socket is bound to its interface.
-	fd, err := unix.Socket(unix.AF_PACKET, unix.SOCK_RAW|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0)
+	fd, err := packetSocket()
 	if errors.Is(err, unix.EPERM) {
 		return nil, fmt.Errorf("interface %s needs root or CAP_NET_RAW; PORT@udp:LOCAL,PEER needs neither", name)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("interface %s: %w", name, err)
 	}
-	p := &interfacePort{fd: fd}
+	p := &interfacePort{fd: fd, out: openSendRing(link)}
 	if err := p.attach(link); err != nil {
 		p.close()
 		return nil, fmt.Errorf("interface %s: %w", name, err)
@@ -49,53 +57,66 @@ func openInterface(name string) (*interfacePort, error) {
 	return p, nil
 }
 
+// packetSocket returns a socket that lets nothing in until it is bound to a protocol.
+func packetSocket() (int, error) {
+	fd, err := unix.Socket(unix.AF_PACKET, unix.SOCK_RAW|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0)
+	if err == nil && unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_SNDBUFFORCE, bufferBytes) != nil {
+		_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_SNDBUF, bufferBytes) // a smaller one only loses more in a burst
+	}
+	return fd, err
+}
+
 func (p *interfacePort) attach(link *net.Interface) (err error) {
-	if p.ring, err = mapRing(p.fd, link.MTU); err != nil {
-		return err
+	if p.in.ring, err = mapRing(p.fd, unix.PACKET_RX_RING, bufferBytes, link.MTU); err != nil {
+		return fmt.Errorf("receive ring: %w", err)
 	}
-	// These only help: the ring skips outgoing frames itself, and a small buffer loses more in a burst.
-	_ = unix.SetsockoptInt(p.fd, unix.SOL_PACKET, unix.PACKET_IGNORE_OUTGOING, 1)
-	if unix.SetsockoptInt(p.fd, unix.SOL_SOCKET, unix.SO_SNDBUFFORCE, bufferBytes) != nil {
-		_ = unix.SetsockoptInt(p.fd, unix.SOL_SOCKET, unix.SO_SNDBUF, bufferBytes)
-	}
+	_ = unix.SetsockoptInt(p.fd, unix.SOL_PACKET, unix.PACKET_IGNORE_OUTGOING, 1) // or else the ring skips them
 	promiscuous := unix.PacketMreq{Ifindex: int32(link.Index), Type: unix.PACKET_MR_PROMISC}
 	if err := unix.SetsockoptPacketMreq(p.fd, unix.SOL_PACKET, unix.PACKET_ADD_MEMBERSHIP, &promiscuous); err != nil {
 		return fmt.Errorf("promiscuous mode: %w", err)
 	}
-	all := binary.NativeEndian.Uint16(binary.BigEndian.AppendUint16(nil, unix.ETH_P_ALL))
-	return unix.Bind(p.fd, &unix.SockaddrLinklayer{Protocol: all, Ifindex: link.Index})
+	return unix.Bind(p.fd, &unix.SockaddrLinklayer{Protocol: everyProtocol, Ifindex: link.Index})
 }
 
 func (p *interfacePort) queue(frame []byte) {
 	if len(frame) == 0 {
 		return
 	}
-	p.pending = append(p.pending, frame...)
-	if p.ends = append(p.ends, len(p.pending)); len(p.ends) == burstFrames {
+	p.frames[p.queued] = append(p.frames[p.queued][:0], frame...)
+	if p.queued++; p.queued == burstFrames {
 		p.flush()
 	}
 }
 
 func (p *interfacePort) flush() {
-	start := 0
-	for i, end := range p.ends {
-		p.vectors[i].Base = &p.pending[start]
-		p.vectors[i].SetLen(end - start)
-		p.messages[i].header.Iov, p.messages[i].header.Iovlen = &p.vectors[i], 1
-		start = end
+	frames := p.frames[:p.queued]
+	if p.out != nil && len(frames) >= fewestForRing {
+		frames = frames[p.out.send(frames):]
 	}
-	for done := 0; done < len(p.ends); {
+	p.sendMessages(frames)
+	p.queued = 0
+}
+
+func (p *interfacePort) sendMessages(frames [][]byte) {
+	for i, frame := range frames {
+		p.vectors[i].Base = &frame[0]
+		p.vectors[i].SetLen(len(frame))
+		p.messages[i].header.Iov, p.messages[i].header.Iovlen = &p.vectors[i], 1
+	}
+	for done := 0; done < len(frames); {
 		// The socket never blocks, so the scheduler need not know of the call.
-		sent, _, errno := unix.RawSyscall6(unix.SYS_SENDMMSG, uintptr(p.fd), uintptr(unsafe.Pointer(&p.messages[done])), uintptr(len(p.ends)-done), 0, 0, 0)
+		sent, _, errno := unix.RawSyscall6(unix.SYS_SENDMMSG, uintptr(p.fd), uintptr(unsafe.Pointer(&p.messages[done])), uintptr(len(frames)-done), 0, 0, 0)
 		if errno != 0 {
 			sent = 1 // lose the frame that was refused, and go on
 		}
 		done += int(sent)
 	}
-	p.pending, p.ends = p.pending[:0], p.ends[:0]
 }
 
 func (p *interfacePort) close() {
-	p.ring.unmap()
+	if p.out != nil {
+		p.out.close()
+	}
+	p.in.unmap()
 	_ = unix.Close(p.fd)
 }

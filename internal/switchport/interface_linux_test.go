@@ -1,9 +1,12 @@
 package switchport
 
 import (
+	"bytes"
 	"errors"
+	"fmt"
 	"os"
 	"runtime"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -11,33 +14,37 @@ import (
 	"golang.org/x/sys/unix"
 )
 
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
 // cable moves the test into a network namespace that holds one veth, with ends a and b.
-func cable(t *testing.T) (setUp func(bool)) {
+func cable(t *testing.T) (a, b netlink.Link) {
 	runtime.LockOSThread() // for good: the thread ends with the test, and the namespace with it
 	if err := unix.Unshare(unix.CLONE_NEWNET); err != nil {
 		t.Skip("a network namespace needs root:", err)
 	}
-	check := func(err error) {
-		t.Helper()
-		if err != nil && !errors.Is(err, os.ErrNotExist) {
-			t.Fatal(err)
-		}
+	if err := os.WriteFile("/proc/sys/net/ipv6/conf/default/disable_ipv6", []byte("1"), 0); !errors.Is(err, os.ErrNotExist) {
+		check(t, err)
 	}
-	check(os.WriteFile("/proc/sys/net/ipv6/conf/default/disable_ipv6", []byte("1"), 0))
+	// Linux itself may reorder what a qdisc releases on several cores.
+	var cores unix.CPUSet
+	check(t, unix.SchedGetaffinity(0, &cores))
+	for core := 0; cores.Count() > 1; core++ {
+		cores.Clear(core)
+	}
+	check(t, unix.SchedSetaffinity(0, &cores))
 	veth := netlink.NewVeth(netlink.NewLinkAttrs())
 	veth.Name, veth.PeerName = "a", "b"
-	check(netlink.LinkAdd(veth))
+	check(t, netlink.LinkAdd(veth))
 	b, err := netlink.LinkByName("b")
-	check(err)
-	check(netlink.LinkSetUp(veth))
-	check(netlink.LinkSetUp(b))
-	return func(up bool) {
-		if up {
-			check(netlink.LinkSetUp(b))
-		} else {
-			check(netlink.LinkSetDown(b))
-		}
-	}
+	check(t, err)
+	check(t, netlink.LinkSetUp(b))
+	check(t, netlink.LinkSetUp(veth))
+	return veth, b
 }
 
 func frame(kind uint16, n int) []byte {
@@ -68,13 +75,50 @@ func TestAnInterfaceKeepsOrderRoundItsRing(t *testing.T) {
 }
 
 func TestAnInterfaceWorksAgainAfterGoingDown(t *testing.T) {
-	setUp := cable(t)
+	_, b := cable(t)
 	set, arrivals := start(t, "1@a", "2@b")
-	setUp(false)
+	check(t, netlink.LinkSetDown(b))
 	set.Transmit(2, frame(experimental, 1))
-	setUp(true)
+	check(t, netlink.LinkSetUp(b))
+	awaitLink(t, set, arrivals)
+}
+
+// awaitLink sends frames until one crosses, since a link takes a moment to come back. No others may come.
+func awaitLink(t *testing.T, set *Set, arrivals <-chan arrival) {
+	t.Helper()
+	probe, last := frame(experimental, 2), frame(experimental, 3)
 	for deadline := time.Now().Add(30 * time.Second); len(arrivals) == 0 && time.Now().Before(deadline); time.Sleep(10 * time.Millisecond) {
-		set.Transmit(1, frame(experimental, 2)) // the link takes a moment to come back
+		set.Transmit(1, probe)
 	}
-	expect(t, arrivals, 2, frame(experimental, 2))
+	expect(t, arrivals, 2, probe)
+	set.Transmit(1, last)
+	for got := <-arrivals; !bytes.Equal(got.frame, last); got = <-arrivals {
+		if got.port != 2 || !bytes.Equal(got.frame, probe) {
+			t.Fatalf("port %d got %x", got.port, got.frame)
+		}
+	}
+}
+
+func TestOnlyAStreamIsFollowedByAPause(t *testing.T) {
+	for frames, want := range map[int]int32{1: 0, streamFrames - 2: 0, streamFrames: 1, 3 * burstFrames: 1} {
+		t.Run(fmt.Sprint(frames), func(t *testing.T) {
+			cable(t)
+			set := open(t, "1@a", "2@b")
+			var pauses atomic.Int32
+			set.interfaces.pause = func() { pauses.Add(1) }
+			sent := numbered(frames)
+			sendBurst(set, sent)
+			arrivals := run(t, set)
+			expectAll(t, arrivals, sent)
+			for deadline := time.Now().Add(10 * time.Second); pauses.Load() < want && time.Now().Before(deadline); {
+				time.Sleep(time.Millisecond)
+			}
+			set.Transmit(1, frame(experimental, 0))
+			expect(t, arrivals, 2, frame(experimental, 0))
+			set.Close()
+			if got := pauses.Load(); got != want {
+				t.Errorf("%d pauses, want %d and then a wait", got, want)
+			}
+		})
+	}
 }

@@ -6,19 +6,27 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"golang.org/x/sys/unix"
+)
+
+const (
+	streamFrames = 16                    // so many without a rest are a stream, and more will follow
+	pauseTime    = 50 * time.Microsecond // which the kernel's timer slack may double
 )
 
 // interfaces receives for all the ports that are on network interfaces, from one goroutine.
 //
 // It keeps their sockets out of Go's poller. The kernel reports each frame, in and out, to whoever
 // waits on a socket, and the poller waits all the time: that costs as much as moving the frame.
-// Here nobody waits until every ring is empty.
+// Here nobody waits until every ring is empty, and in a stream not until they are so after a pause.
+// A sender pays for each waking, and Linux then moves the woken thread to the sender's core, where they take turns.
 type interfaces struct {
 	numbers []int
 	ports   []*interfacePort
 	alarm   int // an eventfd that ends the wait, once there is a port
+	pause   func()
 
 	stopping atomic.Bool
 	stopped  sync.Once
@@ -31,6 +39,7 @@ func (all *interfaces) open(number int, name string) (port, error) {
 		return nil, err
 	}
 	if len(all.ports) == 0 {
+		all.pause = pause
 		if all.alarm, err = unix.Eventfd(0, unix.EFD_CLOEXEC); err != nil {
 			p.close()
 			return nil, fmt.Errorf("interface %s: %w", name, err)
@@ -51,19 +60,36 @@ func (all *interfaces) receive(set *Set, deliver func(port int, frame []byte)) {
 	for _, p := range all.ports {
 		awaited = append(awaited, unix.PollFd{Fd: int32(p.fd), Events: unix.POLLIN})
 	}
-	for !all.stopping.Load() {
-		if !slices.ContainsFunc(all.ports, func(p *interfacePort) bool { return p.ring.ready() }) {
+	for taken := 0; !all.stopping.Load(); {
+		switch {
+		case slices.ContainsFunc(all.ports, func(p *interfacePort) bool { return p.in.ready() }):
+			taken += all.takeBurst(set, deliver)
+		case taken >= streamFrames:
+			taken = 0
+			all.pause()
+		default:
+			taken = 0
 			await(awaited)
-			continue
 		}
-		set.beginBurst()
-		for i, p := range all.ports {
-			for n := 0; n < burstFrames && p.ring.ready(); n++ {
-				p.ring.take(all.numbers[i], deliver)
-			}
-		}
-		set.endBurst()
 	}
+}
+
+func (all *interfaces) takeBurst(set *Set, deliver func(port int, frame []byte)) (taken int) {
+	set.beginBurst()
+	defer set.endBurst()
+	for i, p := range all.ports {
+		for n := 0; n < burstFrames && p.in.ready(); n++ {
+			p.in.take(all.numbers[i], deliver)
+			taken++
+		}
+	}
+	return taken
+}
+
+// pause lets frames gather, as a network card's interrupt moderation does.
+func pause() {
+	span := unix.NsecToTimespec(pauseTime.Nanoseconds())
+	_ = unix.Nanosleep(&span, nil) // Go's own timers would sleep for a millisecond
 }
 
 func await(sockets []unix.PollFd) {

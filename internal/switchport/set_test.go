@@ -18,6 +18,12 @@ type arrival struct {
 // start opens ports, and runs them until the test ends.
 func start(t *testing.T, texts ...string) (*Set, <-chan arrival) {
 	t.Helper()
+	set := open(t, texts...)
+	return set, run(t, set)
+}
+
+func open(t *testing.T, texts ...string) *Set {
+	t.Helper()
 	var specs []Spec
 	for _, text := range texts {
 		spec, err := ParseSpec(text)
@@ -30,6 +36,11 @@ func start(t *testing.T, texts ...string) (*Set, <-chan arrival) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	t.Cleanup(set.Close)
+	return set
+}
+
+func run(t *testing.T, set *Set) <-chan arrival {
 	arrivals, done := make(chan arrival, 4096), make(chan struct{})
 	ctx, cancel := context.WithCancel(t.Context())
 	go func() {
@@ -37,7 +48,7 @@ func start(t *testing.T, texts ...string) (*Set, <-chan arrival) {
 		set.Run(ctx, func(port int, frame []byte) { arrivals <- arrival{port, bytes.Clone(frame)} })
 	}()
 	t.Cleanup(func() { cancel(); <-done })
-	return set, arrivals
+	return arrivals
 }
 
 func expect(t *testing.T, arrivals <-chan arrival, port int, frame []byte) {

@@ -1,0 +1,34 @@
+package switchport
+
+import (
+	"encoding/binary"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+const (
+	macBytes     = 12
+	vlanTagBytes = 4
+)
+
+// receiveRing holds the frames that have come in by an interface.
+type receiveRing struct{ ring }
+
+func (r *receiveRing) ready() bool { return r.marked(unix.TP_STATUS_USER) }
+
+// take delivers the frame that is ready, unless it is outgoing or was too long for its slot.
+func (r *receiveRing) take(number int, deliver func(port int, frame []byte)) {
+	h, slot := r.header(), r.slot()
+	address := (*unix.RawSockaddrLinklayer)(unsafe.Pointer(&slot[slotHeaderBytes]))
+	if address.Pkttype != unix.PACKET_OUTGOING && h.Snaplen == h.Len {
+		start, end := int(h.Mac), int(h.Mac)+int(h.Len)
+		if h.Status&unix.TP_STATUS_VLAN_VALID != 0 { // the kernel took the tag out, and the program must see it
+			start -= vlanTagBytes
+			copy(slot[start:], slot[h.Mac:h.Mac+macBytes])
+			binary.BigEndian.PutUint32(slot[start+macBytes:], uint32(h.Vlan_tpid)<<16|uint32(h.Vlan_tci))
+		}
+		deliver(number, slot[start:end])
+	}
+	r.pass(unix.TP_STATUS_KERNEL)
+}
