@@ -22,9 +22,10 @@ var everyProtocol = binary.NativeEndian.Uint16(binary.BigEndian.AppendUint16(nil
 // interfacePort is a packet socket. It receives from a ring shared with the kernel. It sends bursts by another,
 // and with sendmmsg whatever that leaves.
 type interfacePort struct {
-	fd  int
-	in  receiveRing
-	out *sendRing // nil if there is none
+	link *net.Interface
+	fd   int
+	in   receiveRing
+	out  *sendRing // nil if there is none
 
 	queued   int
 	frames   [burstFrames][]byte
@@ -37,6 +38,7 @@ type mmsghdr struct {
 	_      uint32
 }
 
+// openInterface makes the sockets, in the network namespace of the calling thread. They work after attach.
 func openInterface(name string) (*interfacePort, error) {
 	link, err := net.InterfaceByName(name)
 	if err != nil {
@@ -49,12 +51,7 @@ func openInterface(name string) (*interfacePort, error) {
 	if err != nil {
 		return nil, fmt.Errorf("interface %s: %w", name, err)
 	}
-	p := &interfacePort{fd: fd, out: openSendRing(link)}
-	if err := p.attach(link); err != nil {
-		p.close()
-		return nil, fmt.Errorf("interface %s: %w", name, err)
-	}
-	return p, nil
+	return &interfacePort{link: link, fd: fd, out: newSendRing(link)}, nil
 }
 
 // packetSocket returns a socket that lets nothing in until it is bound to a protocol.
@@ -66,16 +63,20 @@ func packetSocket() (int, error) {
 	return fd, err
 }
 
-func (p *interfacePort) attach(link *net.Interface) (err error) {
-	if p.in.ring, err = mapRing(p.fd, unix.PACKET_RX_RING, bufferBytes, link.MTU); err != nil {
+func (p *interfacePort) attach() (err error) {
+	if p.out != nil && p.out.attach(p.link.MTU) != nil {
+		p.out.close()
+		p.out = nil // the port is only slower
+	}
+	if p.in.ring, err = mapRing(p.fd, unix.PACKET_RX_RING, bufferBytes, p.link.MTU); err != nil {
 		return fmt.Errorf("receive ring: %w", err)
 	}
 	_ = unix.SetsockoptInt(p.fd, unix.SOL_PACKET, unix.PACKET_IGNORE_OUTGOING, 1) // or else the ring skips them
-	promiscuous := unix.PacketMreq{Ifindex: int32(link.Index), Type: unix.PACKET_MR_PROMISC}
+	promiscuous := unix.PacketMreq{Ifindex: int32(p.link.Index), Type: unix.PACKET_MR_PROMISC}
 	if err := unix.SetsockoptPacketMreq(p.fd, unix.SOL_PACKET, unix.PACKET_ADD_MEMBERSHIP, &promiscuous); err != nil {
 		return fmt.Errorf("promiscuous mode: %w", err)
 	}
-	return unix.Bind(p.fd, &unix.SockaddrLinklayer{Protocol: everyProtocol, Ifindex: link.Index})
+	return unix.Bind(p.fd, &unix.SockaddrLinklayer{Protocol: everyProtocol, Ifindex: p.link.Index})
 }
 
 func (p *interfacePort) queue(frame []byte) {

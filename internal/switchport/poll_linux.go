@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"golang.org/x/sync/errgroup"
 	"golang.org/x/sys/unix"
 )
 
@@ -47,6 +48,20 @@ func (all *interfaces) open(number int, name string) (port, error) {
 	}
 	all.numbers, all.ports = append(all.numbers, number), append(all.ports, p)
 	return p, nil
+}
+
+// attach sets up all ports at once, since the kernel waits some milliseconds over each ring.
+func (all *interfaces) attach() error {
+	var group errgroup.Group
+	for i, p := range all.ports {
+		group.Go(func() error {
+			if err := p.attach(); err != nil {
+				return portError(all.numbers[i], fmt.Errorf("interface %s: %w", p.link.Name, err))
+			}
+			return nil
+		})
+	}
+	return group.Wait()
 }
 
 // receive delivers frames until stop.

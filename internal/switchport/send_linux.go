@@ -31,8 +31,8 @@ type sendRing struct {
 	fd, index int
 }
 
-// openSendRing returns nil unless the interface is an Ethernet and the system has such rings.
-func openSendRing(link *net.Interface) *sendRing {
+// newSendRing returns nil unless the interface is an Ethernet.
+func newSendRing(link *net.Interface) *sendRing {
 	if len(link.HardwareAddr) != macBytes/2 {
 		return nil
 	}
@@ -40,15 +40,17 @@ func openSendRing(link *net.Interface) *sendRing {
 	if err != nil {
 		return nil
 	}
-	r := &sendRing{fd: fd, index: link.Index}
-	if err = unix.SetsockoptInt(fd, unix.SOL_PACKET, unix.PACKET_VNET_HDR, 1); err == nil {
-		r.ring, err = mapRing(fd, unix.PACKET_TX_RING, sendRingBytes, link.MTU)
+	return &sendRing{fd: fd, index: link.Index}
+}
+
+func (r *sendRing) attach(mtu int) (err error) {
+	if err = unix.SetsockoptInt(r.fd, unix.SOL_PACKET, unix.PACKET_VNET_HDR, 1); err != nil {
+		return err
 	}
-	if err != nil || unix.Bind(fd, &unix.SockaddrLinklayer{Ifindex: link.Index}) != nil {
-		r.close()
-		return nil
+	if r.ring, err = mapRing(r.fd, unix.PACKET_TX_RING, sendRingBytes, mtu); err != nil {
+		return err
 	}
-	return r
+	return unix.Bind(r.fd, &unix.SockaddrLinklayer{Ifindex: r.index})
 }
 
 // send returns how many of the first frames it has sent, or lost as a wire would. It stops at a frame

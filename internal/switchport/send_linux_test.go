@@ -177,3 +177,20 @@ func TestACaptureSeesABurstLeave(t *testing.T) {
 		}
 	}
 }
+
+func TestAPortDoesWithoutARingThatItCannotHave(t *testing.T) {
+	cable(t)
+	_, arrivals := start(t, "2@b")
+	port, err := openInterface("a")
+	check(t, err)
+	defer port.close()
+	check(t, port.out.attach(1500)) // a socket can have only one
+	check(t, port.attach())
+	for _, f := range numbered(burstFrames) {
+		port.queue(f)
+	}
+	expectAll(t, arrivals, numbered(burstFrames))
+	if port.out != nil {
+		t.Error("the port has kept its ring")
+	}
+}

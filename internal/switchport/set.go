@@ -38,12 +38,18 @@ func Open(specs []Spec) (*Set, error) {
 		p, err := s.open(spec)
 		if err != nil {
 			s.Close()
-			return nil, fmt.Errorf("port %d: %w", spec.Number, err)
+			return nil, portError(spec.Number, err)
 		}
 		s.ports[spec.Number] = p
 	}
+	if err := s.interfaces.attach(); err != nil {
+		s.Close()
+		return nil, err
+	}
 	return s, nil
 }
+
+func portError(number int, err error) error { return fmt.Errorf("port %d: %w", number, err) }
 
 func (s *Set) open(spec Spec) (port, error) {
 	if spec.Interface != "" {
@@ -59,11 +65,13 @@ func (s *Set) Close() {
 	ports := s.ports
 	s.ports, s.queued = [MaxNumber + 1]port{}, nil
 	s.mu.Unlock()
+	var closing sync.WaitGroup // the kernel waits some milliseconds over each packet socket
 	for _, p := range ports {
 		if p != nil {
-			p.close()
+			closing.Go(p.close)
 		}
 	}
+	closing.Wait()
 }
 
 // Run hands frames to deliver, from several goroutines, until ctx ends; then it closes the set.
