@@ -41,7 +41,7 @@ type Program struct {
 func Builtin() *Program { return builtin() }
 
 var builtin = sync.OnceValue(func() *Program {
-	program, err := read(p4src.Compiled())
+	program, err := read(p4src.Compiled(), func([]byte) bool { return true }) // the check would delay every start
 	if err != nil {
 		panic("the embedded P4 program does not fit this package: " + err.Error())
 	}
@@ -54,7 +54,7 @@ func Load(dir string) (*Program, error) {
 	if _, err := os.ReadDir(dir); err != nil {
 		return nil, fmt.Errorf("pipeline: %w", err)
 	}
-	program, err := read(os.DirFS(dir))
+	program, err := read(os.DirFS(dir), json.Valid)
 	if err != nil {
 		return nil, fmt.Errorf("pipeline %s: %w", dir, err)
 	}
@@ -67,12 +67,12 @@ func (p *Program) P4Info() *p4config.P4Info { return p.info }
 // DeviceConfig is the program as a switch loads it: for v1model, BMv2's JSON. The caller must not change it.
 func (p *Program) DeviceConfig() []byte { return p.deviceConfig }
 
-func read(folder fs.FS) (*Program, error) {
+func read(folder fs.FS, validJSON func([]byte) bool) (*Program, error) {
 	name, deviceConfig, err := readOnly(folder, "BMv2 JSON file", "*.json")
 	if err != nil {
 		return nil, err
 	}
-	if !json.Valid(deviceConfig) {
+	if !validJSON(deviceConfig) {
 		return nil, fmt.Errorf("%s is not valid JSON", name)
 	}
 	name, text, err := readOnly(folder, "P4Info file", "*.txtpb", "*p4info*.txt")
