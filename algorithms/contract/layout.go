@@ -26,7 +26,7 @@ func (s *Solver) layOut(p Problem) {
 		k.span, total = span{total, total}, total+k.end
 	}
 	s.crossings, s.hops = make([]crossing, total), make([]hop, total)
-	s.weights, s.lspOf = make([]float64, total), make([]int32, total)
+	s.weights, s.lspOf, s.groupOf = make([]float64, total), make([]int32, total), make([]int32, total)
 
 	byCustomer := make([]int32, len(p.LSPs))
 	for i := range byCustomer {
@@ -50,9 +50,18 @@ func (s *Solver) layOut(p Problem) {
 			s.guaranteed = append(s.guaranteed, i)
 		}
 	}
-	// Most groups have a few members, and a processor foresees the end of a loop that was as long last time.
 	for l := range s.links {
-		slices.SortFunc(s.links[l].groups, func(a, b group) int { return cmp.Or(a.size()-b.size(), int(a.first-b.first)) })
+		s.sortGroups(s.links[l].groups)
+	}
+}
+
+// sortGroups goes by size, since a processor foresees the end of a loop that was as long last time.
+func (s *Solver) sortGroups(groups []group) {
+	slices.SortFunc(groups, func(a, b group) int { return cmp.Or(a.size()-b.size(), int(a.first-b.first)) })
+	for g, group := range groups {
+		for c := group.first; c < group.end; c++ {
+			s.groupOf[c] = int32(g)
+		}
 	}
 }
 

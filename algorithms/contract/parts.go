@@ -18,6 +18,7 @@ type part struct {
 
 	// Scratch space for one link at a time.
 	claims             []claim
+	found              []int32
 	customers, members ranker
 }
 
@@ -41,7 +42,8 @@ func (s *Solver) divide(count int) {
 			Solver: s, ownLinks: links, ownLSPs: lsps,
 			movedLSPs: newBitset(len(s.lsps)), movedLinks: newBitset(len(s.links)),
 			rises: make([]float64, len(s.links)), prospects: make([]prospect, 0, crossings),
-			claims: make([]claim, busiest+1), customers: newRanker(busiest), members: newRanker(busiest),
+			claims: make([]claim, busiest), found: make([]int32, busiest),
+			customers: newRanker(busiest), members: newRanker(busiest),
 		}
 	}
 }

@@ -17,11 +17,13 @@ type Solver struct {
 
 	// By LSP: the part of its guarantee that it uses, and what it gets beyond that.
 	bases, excesses []float64
+	headroom        []units.Rate // no less than its offer lies above its share
 
 	// By crossing, in order of link and then customer.
 	crossings []crossing
 	weights   []float64
 	lspOf     []int32
+	groupOf   []int32 // in the link's groups
 
 	hops []hop // the same in order of LSP, and then path
 
@@ -81,6 +83,7 @@ func NewSolver(p Problem) *Solver {
 		links:    make([]link, len(p.Capacity)),
 		bases:    make([]float64, count),
 		excesses: make([]float64, count),
+		headroom: make([]units.Rate, count),
 		stale:    newBitset(len(p.Capacity)),
 		moved:    newBitset(count),
 		answer:   Allocation{make([]units.Rate, count), make([]units.Rate, count), make([]int, count)},

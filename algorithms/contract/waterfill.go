@@ -32,15 +32,21 @@ func fill(claims []claim, room, guess float64) (level, slack float64) {
 // It has no branches, since a processor cannot foresee which is which.
 func pour(claims []claim, level float64) (taken, hungry float64, sated int) {
 	for _, c := range claims {
-		var mask uint64
-		if c.limit <= c.weight*level {
-			mask = 1
-		}
-		sated, mask = sated+int(mask), -mask
+		is := oneIf(c.limit <= c.weight*level)
+		sated += is
+		mask := uint64(-is)
 		taken += math.Float64frombits(math.Float64bits(c.limit) & mask)
 		hungry += math.Float64frombits(math.Float64bits(c.weight) &^ mask)
 	}
 	return taken, hungry, sated
+}
+
+// oneIf compiles to no branch.
+func oneIf(is bool) int {
+	if is {
+		return 1
+	}
+	return 0
 }
 
 func highestLevel(claims []claim) (level float64) {

@@ -52,12 +52,11 @@ func EachThen(parts, hops int, do, then func(part int)) {
 	helpers.Wait()
 }
 
-// Items is Each for parts that are too small to hand out one by one.
-func Items(items, hops int, do func(item int)) {
-	const atOnce = 256
-	Each((items+atOnce-1)/atOnce, hops, func(part int) {
-		for item := part * atOnce; item < min((part+1)*atOnce, items); item++ {
-			do(item)
-		}
+// Chunks is Each for items that are too small to hand out one by one. A core's cache holds all that
+// a chunk of LSPs leads to.
+func Chunks[T any](items []T, hops int, do func(chunk []T)) {
+	const atOnce = 128
+	Each((len(items)+atOnce-1)/atOnce, hops, func(part int) {
+		do(items[part*atOnce : min((part+1)*atOnce, len(items))])
 	})
 }

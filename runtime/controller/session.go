@@ -129,7 +129,7 @@ func (s *Session) PacketIn(now time.Duration, packet *p4v1.PacketIn) {
 	port, ipv4, ok := d.program().ControlFrom(packet)
 	if s.unacknowledged += len(ipv4); s.unacknowledged >= acknowledgeBytes {
 		s.unacknowledged = 0
-		s.prober.Heartbeat(now, func(_, _ time.Duration) {})
+		s.prober.Heartbeat(now, nil)
 	}
 	if end := d.ports[port]; ok && end != nil && !c.receiveLinkPacket(now, end, ipv4) {
 		d.policyView.receive(now, port, ipv4)

@@ -80,9 +80,14 @@ func (f *fair) Configure(now time.Duration, net *network.Network, switches []*vi
 
 func (f *fair) Step(now time.Duration) {
 	f.eachSwitch(func(sw *fairSwitch) { sw.measure(&f.fairTuning) })
-	f.eachLSP(func(lsp *fairLSP) {
-		lsp.measure(f.busy.Depth)
-		f.consider(lsp)
+	parallel.Chunks(f.lsps, f.hops, func(lsps []*fairLSP) {
+		for _, lsp := range lsps {
+			lsp.fetch()
+		}
+		for _, lsp := range lsps {
+			lsp.measure(f.busy.Depth)
+			f.consider(lsp)
+		}
 	})
 	f.plans.measure(now, f.busy.Depth)
 	for _, member := range f.plans.members {
@@ -92,7 +97,11 @@ func (f *fair) Step(now time.Duration) {
 }
 
 func (f *fair) eachLSP(do func(*fairLSP)) {
-	parallel.Items(len(f.lsps), f.hops, func(i int) { do(f.lsps[i]) })
+	parallel.Chunks(f.lsps, f.hops, func(lsps []*fairLSP) {
+		for _, lsp := range lsps {
+			do(lsp)
+		}
+	})
 }
 
 func (f *fair) eachSwitch(do func(*fairSwitch)) {

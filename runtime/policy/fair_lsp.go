@@ -39,6 +39,7 @@ type fairLSP struct {
 	idleEvery int // rounds between readings while it is idle
 
 	arrived *view.Gauge
+	bytes   fairReading // see fetch
 	af      fairDemand
 	assured assuredRate
 
@@ -108,6 +109,15 @@ func (l *fairLSP) configure() {
 	reviewNeeds(l.hops)
 }
 
+// fetch copies this round's readings, which lie with their switches. In a loop that does nothing
+// else, a processor waits for many of them at once.
+func (l *fairLSP) fetch() {
+	l.bytes, l.be.bytes = readingOf(l.arrived), readingOf(l.be.arrived)
+	for _, hop := range l.hops {
+		hop.counts = readingOf(hop.signals)
+	}
+}
+
 func (l *fairLSP) measure(credit time.Duration) {
 	l.newPath = max(0, l.newPath-1)
 	if l.realTime {
@@ -116,7 +126,7 @@ func (l *fairLSP) measure(credit time.Duration) {
 	}
 	l.be.measure(l.firstPort, credit)
 	guessed := !l.af.measured
-	sample, ok := l.af.measure(l.arrived, l.granted.offer, credit)
+	sample, ok := l.af.measure(l.bytes, l.granted.offer, credit)
 	l.stale = l.stale || guessed && ok
 	l.arrived.Every = 1
 	if l.af.idle() {
@@ -126,7 +136,7 @@ func (l *fairLSP) measure(credit time.Duration) {
 	wanting := l.af.busy || l.af.rate > fairWatchAbove*l.granted.offer
 	afresh := l.af.silent >= fairAfresh || !l.af.lately()
 	for _, hop := range l.hops {
-		signals := sample.signalsFrom(hop.signals)
+		signals := sample.signalsFrom(hop.counts)
 		if signals.losses > 0 && wanting {
 			l.af.refused()
 		}

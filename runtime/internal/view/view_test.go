@@ -6,7 +6,7 @@ import (
 	"time"
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
-"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/proto"
 
 	"p4fair/algorithms/units"
 	"p4fair/runtime/internal/ledger"

@@ -17,10 +17,12 @@ func (p *Prober) ReadCells(now time.Duration, cells []pipeline.Cell, done func(n
 	s.Prepare()
 	s.done = func(now time.Duration) {
 		values := make([]uint64, len(cells))
-		for i, r := range s.readings {
-			if values[i] = r.value; !r.hasValue {
-				done(now, nil)
-				return
+		for b := range s.batches() {
+			for i, position := range b.positions[:b.size] {
+				if values[position] = b.values[i]; !b.valued[i] {
+					done(now, nil)
+					return
+				}
 			}
 		}
 		done(now, values)

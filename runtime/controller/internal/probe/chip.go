@@ -34,10 +34,7 @@ func (p *Prober) request(now time.Duration, s *Poll) {
 func (p *Prober) translateWhenDone(s *Poll) {
 	chip, done := p.chip, s.done
 	s.done = func(now time.Duration) {
-		values := chip.Values(s.cells(), s.entities, s.readings[0].clock)
-		for i, gauge := range s.Gauges {
-			s.readings[i].value, s.readings[i].hasValue = values[gauge.Cell]
-		}
+		s.setValues(chip.Values(s.cells(), s.entities, s.clock))
 		s.entities = nil
 		done(now)
 	}

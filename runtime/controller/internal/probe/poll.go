@@ -2,6 +2,7 @@ package probe
 
 import (
 	"cmp"
+	"iter"
 	"time"
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
@@ -27,31 +28,41 @@ func (p *Prober) Method() string { return [...]string{"", "register_entry", "pro
 type Poll struct {
 	Gauges []*view.Gauge
 
-	readings   []reading // in step with Gauges
-	byRegister [][]member
+	byRegister [][]batch
 	pending    int            // answers still to come
 	entities   []*p4v1.Entity // a Tofino's answer, until it is translated
+	clock      pipeline.Clock // that goes with it
 	done       func(now time.Duration)
 }
 
-// member is a gauge's position in the poll, and its cell's in the register.
-type member struct {
-	position int32
-	index    uint32
-}
-
-type reading struct {
-	value             uint64
-	clock             pipeline.Clock
-	at                time.Duration
-	hasValue, hasTime bool
+func (s *Poll) batches() iter.Seq[*batch] {
+	return func(yield func(*batch) bool) {
+		for _, batches := range s.byRegister {
+			for i := range batches {
+				if !yield(&batches[i]) {
+					return
+				}
+			}
+		}
+	}
 }
 
 // Deliver hands the readings to their gauges. A gauge whose probe was lost gets none.
 func (s *Poll) Deliver() {
-	for i, r := range s.readings {
-		if r.hasValue && r.hasTime {
-			view.Record(s.Gauges[i], r.at, r.value, r.clock)
+	for b := range s.batches() {
+		for i, position := range b.positions[:b.size] {
+			if b.timed && b.valued[i] {
+				view.Record(s.Gauges[position], b.at, b.values[i], b.clock)
+			}
+		}
+	}
+}
+
+// setValues takes in what has been read by entity.
+func (s *Poll) setValues(values map[pipeline.Cell]uint64) {
+	for b := range s.batches() {
+		for i, index := range b.indexes[:b.size] {
+			b.values[i], b.valued[i] = values[pipeline.Cell{Register: b.register, Index: index}]
 		}
 	}
 }
@@ -75,7 +86,7 @@ func (p *Prober) Read(now time.Duration, s *Poll, done func(now time.Duration)) 
 
 // Prepare takes in the Gauges. It touches nothing else, so polls may be prepared side by side.
 func (s *Poll) Prepare() {
-	s.readings = append(s.readings[:0], make([]reading, len(s.Gauges))...)
+	s.clock = 0
 	for r := range s.byRegister {
 		s.byRegister[r] = s.byRegister[r][:0]
 	}
@@ -84,37 +95,21 @@ func (s *Poll) Prepare() {
 		for len(s.byRegister) <= r {
 			s.byRegister = append(s.byRegister, nil)
 		}
-		s.byRegister[r] = append(s.byRegister[r], member{int32(i), gauge.Cell.Index})
+		batches := s.byRegister[r]
+		if len(batches) == 0 || batches[len(batches)-1].size == pipeline.ProbeCells {
+			batches = append(batches, batch{poll: s, register: gauge.Cell.Register})
+			s.byRegister[r] = batches
+		}
+		b := &batches[len(batches)-1]
+		b.positions[b.size], b.indexes[b.size] = int32(i), gauge.Cell.Index
+		b.size++
 	}
 }
 
 func (p *Prober) readByProbe(s *Poll) {
-	for register, members := range s.byRegister {
-		for len(members) > 0 {
-			n := min(len(members), pipeline.ProbeCells)
-			p.waiting = append(p.waiting, p.cellProbe(s, pipeline.Register(register), members[:n]))
-			s.pending++
-			members = members[n:]
-		}
-	}
-}
-
-func (p *Prober) cellProbe(s *Poll, register pipeline.Register, members []member) job {
-	return job{
-		packet: func(id uint32) *p4v1.PacketOut {
-			var indexes [pipeline.ProbeCells]uint32
-			for i, member := range members {
-				indexes[i] = member.index
-			}
-			return p.program.ReadProbe(id, register, indexes[:len(members)])
-		},
-		answered: func(now, _ time.Duration, reply pipeline.Reply) {
-			for i, member := range members {
-				s.readings[member.position] = reading{reply.Value(i), reply.Clock, now, true, true}
-			}
-			s.answer(now)
-		},
-		lost: s.answer,
+	for b := range s.batches() {
+		p.waiting = append(p.waiting, b)
+		s.pending++
 	}
 }
 
@@ -124,22 +119,12 @@ func (p *Prober) readEntries(now time.Duration, s *Poll) {
 	sent, done := now, s.done
 	s.done = func(now time.Duration) {
 		if p.method == byRegisterEntry && p.unusuallySlow(now-sent) {
-			s.readings = s.readings[:0]
+			s.setValues(nil)
 		}
 		done(now)
 	}
 	p.request(now, s)
-	p.send(now, job{
-		packet: p.program.ClockProbe,
-		answered: func(now, _ time.Duration, reply pipeline.Reply) {
-			for i := range s.readings {
-				r := &s.readings[i]
-				r.clock, r.at, r.hasTime = reply.Clock, now, true
-			}
-			s.answer(now)
-		},
-		lost: s.answer,
-	})
+	p.send(now, timing{poll: s})
 }
 
 // unusuallySlow reports whether a read took so long that its values and its clock may have been
@@ -177,9 +162,7 @@ func (p *Prober) ReadDone(now time.Duration, entities []*p4v1.Entity, err error)
 		p.fillWindow(now)
 	} else {
 		p.method = byRegisterEntry
-		for i, gauge := range s.Gauges {
-			s.readings[i].value, s.readings[i].hasValue = values[gauge.Cell]
-		}
+		s.setValues(values)
 	}
 	s.answer(now)
 }

@@ -40,7 +40,8 @@ type Prober struct {
 	counts       *Counts
 	nextID       uint32
 	waiting      []job
-	inFlight     []job // in the order of their ids
+	begun        int       // how many of those have been sent
+	inFlight     []sentJob // in the order of their ids
 	lastProgress time.Duration
 	tailProbes   int
 
@@ -51,13 +52,10 @@ type Prober struct {
 	reads     []*Poll // those that wait for a Read, in order
 }
 
-// A job is one probe.
-type job struct {
-	packet   func(id uint32) *p4v1.PacketOut
-	answered func(now, sent time.Duration, reply pipeline.Reply) // may be nil
-	lost     func(now time.Duration)                             // may be nil
-	id       uint32
-	sent     time.Duration
+type sentJob struct {
+	job
+	id   uint32
+	sent time.Duration
 }
 
 // New returns a Prober that adds to counts.
@@ -68,55 +66,41 @@ func New(program *pipeline.Program, deviceID uint64, sw Switch, counts *Counts) 
 // Clear zeroes a slot's cells, and calls done when the switch has confirmed it. It goes on
 // trying for as long as needed returns true.
 func (p *Prober) Clear(now time.Duration, slot pipeline.Slot, needed func() bool, done func()) {
-	var j job
-	j = job{
-		packet: func(id uint32) *p4v1.PacketOut {
-			if !needed() {
-				return nil // the slot may be another's by now
-			}
-			return p.program.ClearProbe(id, slot)
-		},
-		answered: func(_, _ time.Duration, _ pipeline.Reply) { done() },
-		lost:     func(time.Duration) { p.waiting = append(p.waiting, j) },
-	}
-	p.waiting = append(p.waiting, j)
+	p.waiting = append(p.waiting, &clearing{p, slot, needed, done})
 	p.fillWindow(now)
 }
 
-// Heartbeat sends a probe ahead of those that wait, and calls back if it returns.
+// Heartbeat sends a probe ahead of those that wait, and calls back, unless that is nil, if it returns.
 func (p *Prober) Heartbeat(now time.Duration, returned func(now, sent time.Duration)) {
-	p.send(now, job{
-		packet:   p.program.ClockProbe,
-		answered: func(now, sent time.Duration, _ pipeline.Reply) { returned(now, sent) },
-	})
+	p.send(now, heartbeat{returned: returned})
 }
 
 func (p *Prober) fillWindow(now time.Duration) {
-	for len(p.waiting) > 0 && len(p.inFlight) < window {
-		j := p.waiting[0]
-		p.waiting = p.waiting[1:]
-		p.send(now, j)
+	for ; p.begun < len(p.waiting) && len(p.inFlight) < window; p.begun++ {
+		p.send(now, p.waiting[p.begun])
+	}
+	if p.begun > len(p.waiting)/2 {
+		p.waiting, p.begun = slices.Delete(p.waiting, 0, p.begun), 0
 	}
 }
 
 func (p *Prober) send(now time.Duration, j job) {
-	packet := j.packet(p.nextID)
+	packet := j.packet(p.program, p.nextID)
 	if packet == nil {
 		return
 	}
 	if len(p.inFlight) == 0 {
 		p.lastProgress, p.tailProbes = now, 0
 	}
-	j.id, j.sent = p.nextID, now
+	p.inFlight = append(p.inFlight, sentJob{j, p.nextID, now})
 	p.nextID++
-	p.inFlight = append(p.inFlight, j)
 	p.counts.Sent++
 	p.sw.PacketOut(packet)
 }
 
 // Reply takes in a probe that has come back.
 func (p *Prober) Reply(now time.Duration, reply pipeline.Reply) {
-	i := slices.IndexFunc(p.inFlight, func(j job) bool { return j.id == reply.ID })
+	i := slices.IndexFunc(p.inFlight, func(j sentJob) bool { return j.id == reply.ID })
 	if i < 0 {
 		return
 	}
@@ -124,9 +108,8 @@ func (p *Prober) Reply(now time.Duration, reply pipeline.Reply) {
 	for range i {
 		p.loseOldest(now)
 	}
-	if j := p.takeOldest(); j.answered != nil {
-		j.answered(now, j.sent, reply)
-	}
+	j := p.takeOldest()
+	j.answered(now, j.sent, reply)
 	p.fillWindow(now)
 }
 
@@ -140,25 +123,23 @@ func (p *Prober) Tick(now time.Duration) {
 		p.loseOldest(now)
 	}
 	if !p.answered && len(p.inFlight) == 0 {
-		p.send(now, job{packet: p.program.ClockProbe})
+		p.send(now, heartbeat{})
 	}
 	if len(p.inFlight) > 0 && now-p.lastProgress >= tailProbeAfter && p.tailProbes < mostTailProbes {
 		p.lastProgress = now
 		p.tailProbes++
-		p.send(now, job{packet: p.program.ClockProbe})
+		p.send(now, heartbeat{})
 	}
 	p.fillWindow(now)
 }
 
-func (p *Prober) takeOldest() job {
+func (p *Prober) takeOldest() sentJob {
 	j := p.inFlight[0]
-	p.inFlight = p.inFlight[1:]
+	p.inFlight = slices.Delete(p.inFlight, 0, 1)
 	return j
 }
 
 func (p *Prober) loseOldest(now time.Duration) {
 	p.counts.Lost++
-	if j := p.takeOldest(); j.lost != nil {
-		j.lost(now)
-	}
+	p.takeOldest().lost(now)
 }
