@@ -52,6 +52,8 @@ type i2vfcLSP struct {
 	window
 	packets, decreases  float64
 	roundTrips, samples float64
+	sending             bool      // in the last interval
+	back                *i2vfcLSP // its return LSP, if that has a window here
 }
 
 func (p *i2vfc) given() aimd.Factors {
@@ -66,13 +68,17 @@ func (p *i2vfc) Configure(now time.Duration, _ *network.Network, switches []*vie
 			watchI2VFCPort(now, port)
 		}
 	}
+	byModel := map[*network.LSP]*i2vfcLSP{}
 	for _, hop := range windowedHops(switches) {
 		if hop.State == nil {
 			hop.State = &i2vfcLSP{window: watchWindow(hop, p.tuning, p.given())}
 		}
 		lsp := hop.State.(*i2vfcLSP)
 		lsp.write()
-		p.lsps = append(p.lsps, lsp)
+		p.lsps, byModel[hop.LSP] = append(p.lsps, lsp), lsp
+	}
+	for _, lsp := range p.lsps {
+		lsp.back = byModel[lsp.LSP.Return]
 	}
 }
 
@@ -100,7 +106,7 @@ func (p *i2vfc) Step(now time.Duration) {
 
 func (l *i2vfcLSP) remember(kept float64) {
 	period := l.endPeriod()
-	l.packets = kept*l.packets + period.packets
+	l.packets, l.sending = kept*l.packets+period.packets, period.packets > 0
 	l.decreases = kept*l.decreases + period.decreases
 	if period.samples > 0 { // an idle LSP keeps its round trip
 		l.roundTrips = kept*l.roundTrips + float64(period.roundTrips)

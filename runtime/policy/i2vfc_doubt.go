@@ -11,8 +11,11 @@ import (
 const (
 	i2vfcFull = 0.9 // of a link's rate
 	// Two LSPs are out of proportion if one gets i2vfcUneven times the other's rate for its weight.
-	// Beyond i2vfcTrickle times, the slower is more likely to be carrying only acknowledgements.
+	// Beyond i2vfcTrickle times, the slower is more likely to be a light sender or to carry only
+	// acknowledgements, unless it is plainly TCP's data.
 	i2vfcUneven, i2vfcTrickle = 2, 20
+	// Acknowledgements come to less than this part of their data's bytes.
+	i2vfcAckPart = 0.1
 )
 
 // i2vfcPort is the State of a core port. It serves only to warn where the method fails: the core's
@@ -39,7 +42,8 @@ func (p *i2vfc) warnIfUneven(now time.Duration) {
 				full, crossing[port] = append(full, port), append(crossing[port], lsp)
 			}
 		}
-		if len(full) == 1 && lsp.LSP.Peak >= full[0].Link.Rate {
+		// One that pauses or has stopped is slow by its own choice.
+		if len(full) == 1 && lsp.sending && lsp.LSP.Peak >= full[0].Link.Rate {
 			heldOnlyAt[full[0]] = append(heldOnlyAt[full[0]], lsp)
 		}
 	}
@@ -62,6 +66,11 @@ func (p *i2vfc) warnIfUneven(now time.Duration) {
 // served is in proportion to the LSP's recent rate for each unit of its weight.
 func (l *i2vfcLSP) served() float64 { return l.packets / l.weight() }
 
+// acknowledged reports whether what comes back looks like the acknowledgements of the LSP's data.
+func (l *i2vfcLSP) acknowledged() bool {
+	return l.back != nil && l.back.sending && l.back.packets < i2vfcAckPart*l.packets
+}
+
 // mostUneven gives the best served of the rivals and the worst served of the held, if they are out of proportion.
 func mostUneven(rivals, held []*i2vfcLSP) (fast, slow *i2vfcLSP) {
 	for _, lsp := range rivals {
@@ -73,7 +82,8 @@ func mostUneven(rivals, held []*i2vfcLSP) (fast, slow *i2vfcLSP) {
 		return nil, nil
 	}
 	for _, lsp := range held {
-		if ratio := fast.served() / lsp.served(); i2vfcUneven < ratio && ratio < i2vfcTrickle && (slow == nil || lsp.served() < slow.served()) {
+		ratio := fast.served() / lsp.served()
+		if ratio > i2vfcUneven && (ratio < i2vfcTrickle || lsp.acknowledged()) && (slow == nil || lsp.served() < slow.served()) {
 			slow = lsp
 		}
 	}

@@ -45,6 +45,31 @@ func TestI2VFCWarnsWhereTCPSlowsBeforeTheWindowBinds(t *testing.T) {
 	}
 }
 
+func TestI2VFCWarnsOnlyOfAnLSPThatIsHeldBack(t *testing.T) {
+	for name, c := range map[string]struct {
+		traffic string
+		warns   bool
+	}{
+		"a starved flow": {"tcp: 1, cc: reno", true},
+		"a light sender": {"udp: 100k, pattern: poisson", false},
+		"one that stops": {"udp: 5M, stop: 5s", false},
+		"one in bursts":  {"udp: 5M, pattern: periodic, burst: 1s, idle: 3s", false},
+	} {
+		r := simtest.Run(t, simtest.Parse(t, `
+policy: i2vfc
+switches: [west, east]
+links: [{between: [west, east], rate: 5M, delay: 1ms, buffer: 10}]
+customers:
+  slow: {weight: 3, sites: {in: {switch: west, delay: 40ms}, out: east}}
+  flood: {sites: {in: west, out: east}}
+traffic: [{lsp: flood/in/out, udp: 6M}, {lsp: slow/in/out, `+c.traffic+`}]
+run: {duration: 45s, warmup: 5s}`))
+		if (len(r.Warnings) > 0) != c.warns {
+			t.Errorf("%s: warnings %q", name, r.Warnings)
+		}
+	}
+}
+
 const twoWindows = `
 switches: [west, east]
 links: [{between: [west, east], rate: 10M, delay: 20ms}]
