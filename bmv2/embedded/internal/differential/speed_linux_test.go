@@ -2,6 +2,7 @@ package differential
 
 import (
 	"fmt"
+	"slices"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -15,7 +16,8 @@ import (
 
 const (
 	warmup  = 500 * time.Millisecond
-	measure = 2 * time.Second
+	measure = time.Second
+	turns   = 5 // of each switch, since a machine's speed drifts
 )
 
 // cpuTime returns the user and system time of all the threads of a process.
@@ -80,30 +82,55 @@ func inProcess(b *testing.B, w workload.Workload) speed {
 	})
 }
 
-// BenchmarkAgainstBMv2 gives each switch the same entries and packets, and takes its own time whatever b.N is.
+// median takes each figure's own.
+func median(speeds []speed) speed {
+	var wall, cpu []float64
+	for _, s := range speeds {
+		wall, cpu = append(wall, s.wall), append(cpu, s.cpu)
+	}
+	slices.Sort(wall)
+	slices.Sort(cpu)
+	return speed{wall[len(wall)/2], cpu[len(cpu)/2]}
+}
+
+// report gives a speed, beside BMv2's if that is known.
+func report(b *testing.B, s, peer speed) {
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(s.wall, "packets/s")
+	b.ReportMetric(s.cpu, "packets/cpu-s")
+	if peer.cpu > 0 {
+		b.ReportMetric(s.wall/peer.wall, "x-BMv2")
+		b.ReportMetric(s.cpu/peer.cpu, "x-BMv2-by-cpu")
+	}
+}
+
+// BenchmarkAgainstBMv2 gives each switch the same entries and packets, in turns, and ends with their medians.
+// It takes its own time whatever b.N is.
 func BenchmarkAgainstBMv2(b *testing.B) {
 	both := contenders(b)
 	for _, size := range []uint64{64, 1500} {
 		w := workload.Steady(100, size)
+		speeds := map[string][]speed{}
+		for turn := range turns {
+			for _, c := range both {
+				b.Run(fmt.Sprintf("%dB/%s/turn-%d", size, c.name, turn+1), func(b *testing.B) {
+					s := overWires(b, c, w)
+					speeds[c.name] = append(speeds[c.name], s)
+					report(b, s, speed{})
+				})
+			}
+		}
 		var peer speed
-		run := func(name string, measure func(*testing.B) speed) {
-			b.Run(fmt.Sprintf("%dB/%s", size, name), func(b *testing.B) {
-				s := measure(b)
-				if name == both[0].name {
-					peer = s
-				}
-				b.ReportMetric(0, "ns/op")
-				b.ReportMetric(s.wall, "packets/s")
-				b.ReportMetric(s.cpu, "packets/cpu-s")
-				if peer.cpu > 0 {
-					b.ReportMetric(s.wall/peer.wall, "x-BMv2")
-					b.ReportMetric(s.cpu/peer.cpu, "x-BMv2-by-cpu")
-				}
-			})
-		}
 		for _, c := range both {
-			run(c.name, func(b *testing.B) speed { return overWires(b, c, w) })
+			if len(speeds[c.name]) == 0 {
+				continue // -bench has left it out
+			}
+			s := median(speeds[c.name])
+			if c.name == both[0].name {
+				peer = s
+			}
+			b.Run(fmt.Sprintf("%dB/%s/median", size, c.name), func(b *testing.B) { report(b, s, peer) })
 		}
-		run("in-process", func(b *testing.B) speed { return inProcess(b, w) })
+		b.Run(fmt.Sprintf("%dB/in-process", size), func(b *testing.B) { report(b, inProcess(b, w), peer) })
 	}
 }
