@@ -174,7 +174,24 @@ func TestTheLabRunsAScaledMainExperiment(t *testing.T) {
 		got = append(got, fmt.Sprint(n.Run.Duration, n.Traffic[0].TCP, n.Traffic[3].UDP, n.Traffic[3].Start))
 		return briefly(ctx, n, nil)
 	}}
-	if _, err := runner.Run(t.Context(), io.Discard, selected); err != nil || !slices.Equal(got, []string{"1m40s 10 1M 33s"}) {
+	if _, err := runner.Run(t.Context(), io.Discard, selected); err != nil || !slices.Equal(got, []string{"1m30s 10 1M 30s"}) {
 		t.Errorf("the lab got %q, error %v", got, err)
+	}
+}
+
+func TestOneLuckySeedDoesNotPutTheBlameOnTheLab(t *testing.T) {
+	m := miniature{claims: []claim{betweenVPNs}}
+	for want, indices := range map[string][]float64{
+		"misses it too on this small network, with 1 of 2 seeds": {0.8, 0.95, 0.85},
+		"the cause lies in Linux TCP":                            {0.8, 0.95, 0.92},
+	} {
+		var results []*result.Result
+		for _, index := range indices {
+			results = append(results, &result.Result{Fairness: index, Step: 1})
+		}
+		var o outcome
+		if m.conclude(&o, results); len(o.Reasons) != 1 || !strings.Contains(o.Reasons[0], want) {
+			t.Errorf("with indices %v the reasons are %q, want %q", indices, o.Reasons, want)
+		}
 	}
 }

@@ -50,7 +50,10 @@ func wfrioPaper() Paper {
 			conclude: wfrioGuarantees,
 		}},
 		lab: miniature{
-			example: "wf-rio", rates: 0.25, times: 1.0 / 20, flows: 2, tuning: map[string]network.Tuning{"wf-rio": {"interval": wfrioLabInterval}},
+			// A buffer that shrank with the rates would leave RIO's curves a few packets, and TCP on timeouts.
+			example: "wf-rio", rates: 0.5, times: 1.0 / 20, flows: 5, buffer: 100,
+			tuning:  map[string]network.Tuning{"wf-rio": {"interval": wfrioLabInterval}},
+			coarser: "Each index, and each set of weights, comes from a tenth of the paper's packets.",
 			claims: []claim{
 				wfrioIndex("Index under RIO", unequal, underRIO),
 				wfrioIndex("Index under WF-RIO", equal, underWFRIO),
