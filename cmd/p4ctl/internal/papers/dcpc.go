@@ -33,11 +33,11 @@ func dcpcPaper() Paper {
 			conclude: dcpcMain,
 		}},
 		lab: miniature{
-			example: "dcpc", rates: dcpcLabRates, times: 0.1, flows: 10,
+			example: "dcpc", rates: dcpcLabRates, times: 1.0 / 9, flows: 10,
 			// The nominal flow's rate for a unit of weight must shrink with the links.
-			tuning:  map[string]network.Tuning{"dcpc": {"period": 100, "sample": 10, "nominal_weight": 1 / dcpcLabRates}},
+			tuning:  map[string]network.Tuning{"dcpc": {"period": 1000 / 9, "sample": 100 / 9, "nominal_weight": 1 / dcpcLabRates}},
 			claims:  dcpcSteady(span{600, dcpcLength}, "Last third"),
-			coarser: "Each measurement of loss spans a tenth of the paper's round trips, and so holds only a few losses.",
+			coarser: "Each measurement of loss spans a ninth of the paper's round trips, and so holds only a few losses.",
 		},
 	}
 }

@@ -174,7 +174,7 @@ func TestTheLabRunsAScaledMainExperiment(t *testing.T) {
 		got = append(got, fmt.Sprint(n.Run.Duration, n.Traffic[0].TCP, n.Traffic[3].UDP, n.Traffic[3].Start))
 		return briefly(ctx, n, nil)
 	}}
-	if _, err := runner.Run(t.Context(), io.Discard, selected); err != nil || !slices.Equal(got, []string{"1m30s 10 1M 30s"}) {
+	if _, err := runner.Run(t.Context(), io.Discard, selected); err != nil || !slices.Equal(got, []string{"1m40s 10 1M 33s"}) {
 		t.Errorf("the lab got %q, error %v", got, err)
 	}
 }
