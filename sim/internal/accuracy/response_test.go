@@ -2,6 +2,7 @@ package accuracy_test
 
 import (
 	"math"
+	"slices"
 	"testing"
 	"time"
 
@@ -36,17 +37,19 @@ var (
 	changes = []struct {
 		name, traffic string
 		shares        map[string]float64
+		median        time.Duration // when a rival stops, TCP's windows must first grow
 	}{
-		{"flood-starts", "udp: 60M, start: 10s", withVisitor},
-		{"flood-stops", "udp: 60M, stop: 10s", withoutVisitor},
-		{"tcp-stops", "tcp: 10, stop: 10s", withoutVisitor},
+		{"flood-starts", "udp: 60M, start: 10s", withVisitor, 400 * time.Millisecond},
+		{"flood-stops", "udp: 60M, stop: 10s", withoutVisitor, 1200 * time.Millisecond},
+		{"tcp-stops", "tcp: 10, stop: 10s", withoutVisitor, 1200 * time.Millisecond},
 	}
 )
 
 // settlingTime is how long after the change every second's rates stay within 10% of the shares.
-func settlingTime(t testing.TB, traffic string, shares map[string]float64) time.Duration {
+func settlingTime(t testing.TB, traffic string, shares map[string]float64, seed uint64) time.Duration {
 	t.Helper()
 	n := simtest.Parse(t, changing+"  - {lsp: visitor/office/cloud, "+traffic+"}")
+	n.Run.Seed = seed
 	o := simtest.Run(t, n)
 	for at := n.Run.Duration - time.Second; at >= changeAt; at -= n.Run.Step {
 		for name, share := range shares {
@@ -58,18 +61,35 @@ func settlingTime(t testing.TB, traffic string, shares map[string]float64) time.
 	return 0
 }
 
+// settlingTimes is sorted. TCP's swings make one seed's time anything from nothing to several seconds.
+func settlingTimes(t testing.TB, traffic string, shares map[string]float64, seeds uint64) (times []time.Duration) {
+	t.Helper()
+	for seed := range seeds {
+		times = append(times, settlingTime(t, traffic, shares, 1+seed))
+	}
+	slices.Sort(times)
+	return times
+}
+
 func TestSharesFollowAChange(t *testing.T) {
+	const seeds = 7
 	for _, change := range changes {
-		if got := settlingTime(t, change.traffic, change.shares); got >= 500*time.Millisecond {
-			t.Errorf("%s: settled after %v of virtual time, want under 0.5 s", change.name, got)
-		}
+		t.Run(change.name, func(t *testing.T) {
+			t.Parallel()
+			if times := settlingTimes(t, change.traffic, change.shares, seeds); times[seeds/2] > change.median {
+				t.Errorf("settled after %v of virtual time, want a median of %v at most", times, change.median)
+			}
+		})
 	}
 }
 
 func BenchmarkResponse(b *testing.B) {
+	const seeds = 30
 	for _, change := range changes {
 		b.Run(change.name, func(b *testing.B) {
-			b.ReportMetric(settlingTime(b, change.traffic, change.shares).Seconds(), "s-to-settle")
+			times := settlingTimes(b, change.traffic, change.shares, seeds)
+			b.ReportMetric(times[seeds/2].Seconds(), "s-median")
+			b.ReportMetric(times[seeds*9/10-1].Seconds(), "s-nine-in-ten")
 		})
 	}
 }
