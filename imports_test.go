@@ -8,10 +8,13 @@ import (
 )
 
 // order lists the top folders. A package imports only from its own and later ones.
-var order = []string{"cmd", "ptf", "sim", "bmv2", "internal", "runtime", chipFacts, "algorithms", cores, "p4src", "examples"}
+var order = slices.Concat([]string{"cmd", "ptf", "sim", "bmv2", "internal", "runtime", chipFacts, "algorithms"}, speed, []string{"p4src", "examples"})
 
-// These have places of their own, since folders below internal need them too.
-const chipFacts, cores = "internal/tofino", "internal/parallel"
+// chipFacts has a place of its own, since runtime needs it too.
+const chipFacts = "internal/tofino"
+
+// speed is all of ours that the mathematics may import.
+var speed = []string{"internal/parallel", "internal/prefetch"}
 
 // inputOutput is what the mathematics has no use for.
 var inputOutput = []string{"os", "net", "io", "bufio", "log"}
@@ -23,7 +26,7 @@ func TestImportsPointOneWay(t *testing.T) {
 	}
 	top := func(path string) string {
 		path = strings.TrimPrefix(path, "p4fair/")
-		if path == chipFacts || path == cores {
+		if slices.Contains(order, path) {
 			return path
 		}
 		folder, _, _ := strings.Cut(path, "/")
@@ -35,7 +38,7 @@ func TestImportsPointOneWay(t *testing.T) {
 		for _, imported := range paths[1:] {
 			from, to, ours := top(paths[0]), top(imported), strings.HasPrefix(imported, "p4fair/")
 			upwards := ours && (!slices.Contains(order, from) || slices.Index(order, to) < slices.Index(order, from))
-			if upwards || from == "algorithms" && (ours && to != from && to != cores || slices.Contains(inputOutput, to)) {
+			if upwards || from == "algorithms" && (ours && to != from && !slices.Contains(speed, to) || slices.Contains(inputOutput, to)) {
 				t.Errorf("%s imports %s", paths[0], imported)
 			}
 			checked++

@@ -1,6 +1,9 @@
 package contract
 
-import "p4fair/internal/parallel"
+import (
+	"p4fair/internal/parallel"
+	"p4fair/internal/prefetch"
+)
 
 // A part is some of the links and some of the LSPs, with all that a core needs to work on them.
 // In one pass the parts take either their links or their LSPs, and each changes only its own.
@@ -42,10 +45,26 @@ func (s *Solver) divide(count int) {
 			Solver: s, ownLinks: links, ownLSPs: lsps,
 			movedLSPs: newBitset(len(s.lsps)), movedLinks: newBitset(len(s.links)),
 			rises: make([]float64, len(s.links)), prospects: make([]prospect, 0, crossings),
-			claims: make([]claim, busiest), found: make([]int32, busiest),
+			claims: make([]claim, busiest), found: make([]int32, max(busiest, lsps.size())),
 			customers: newRanker(busiest), members: newRanker(busiest),
 		}
 	}
+}
+
+// eachLSP visits LSPs for their crossings, which lie far apart.
+func (p *part) eachLSP(lsps []int32, visit func(lsp int32)) {
+	if len(p.parts) == 1 { // the cache holds them all
+		prefetch.Each(lsps, visit)
+		return
+	}
+	prefetch.Each(lsps, visit,
+		func(i int32) { prefetch.Value(&p.lsps[i]) },
+		func(i int32) { prefetch.Slice(p.path(i)) },
+		func(i int32) {
+			for _, h := range p.path(i) {
+				prefetch.Value(&p.crossings[h.crossing])
+			}
+		})
 }
 
 // eachPart makes a pass that will visit about so many crossings.

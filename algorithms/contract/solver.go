@@ -50,6 +50,7 @@ type link struct {
 	span     // of crossings
 	capacity float64
 	room     float64 // the capacity less the guarantees in use
+	filled   float64 // the room that its offers were made from
 	level    float64 // the last water level among its customers
 	slack    float64 // how much more its LSPs may claim before its offers matter
 	load     float64 // of bases while the guarantees are granted, and then of excesses
@@ -154,8 +155,7 @@ func (s *Solver) grantGuarantees() {
 	}
 	for l := range s.links {
 		k := &s.links[l]
-		if room := max(k.capacity-k.load, 0); room != k.room {
-			k.room = room
+		if k.room = max(k.capacity-k.load, 0); s.roomHasMoved(k) {
 			s.stale.add(int32(l))
 		}
 	}
@@ -165,6 +165,20 @@ func (s *Solver) grantGuarantees() {
 			p.want = want
 			s.moved.add(int32(i))
 		}
+	}
+}
+
+// roomHasMoved reports whether the link must make new offers for it. Measured capacities always move
+// a little, so a network of several parts lets that pass, and any fall that the slack takes up.
+func (s *Solver) roomHasMoved(k *link) bool {
+	switch fall := k.filled - k.room; {
+	case len(s.parts) == 1:
+		return fall != 0
+	case k.slack > 0 && fall < k.slack:
+		k.slack, k.filled = k.slack-max(fall, 0), min(k.filled, k.room)
+		return false
+	default:
+		return math.Abs(fall) > s.precision.settled/10*k.room
 	}
 }
 

@@ -1,6 +1,9 @@
 package contract
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // precision says when to stop sweeping. Moves are measured as a fraction of the offer.
 type precision struct {
@@ -53,9 +56,7 @@ func (s *Solver) converge() {
 // sweepLSPs updates the limits of those that have moved, and finds the links that this makes stale.
 func (s *Solver) sweepLSPs() {
 	s.eachPart(s.moved.count()*len(s.crossings)/max(len(s.lsps), 1), func(p *part) {
-		for i := range p.moved.within(p.ownLSPs) {
-			p.updateLimits(i)
-		}
+		p.eachLSP(slices.AppendSeq(p.found[:0], p.moved.within(p.ownLSPs)), p.updateLimits)
 	})
 	clear(s.moved)
 	for i := range s.parts {
@@ -132,6 +133,7 @@ func (p *part) updateLimits(lsp int32) {
 func (p *part) updateOffers(l int32) {
 	k := &p.links[l]
 	k.sumGroups(p.crossings)
+	k.filled = k.room
 	k.level, k.slack = fill(k.claims, k.room, k.level)
 	for g := range k.groups {
 		group := &k.groups[g]

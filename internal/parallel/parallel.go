@@ -52,10 +52,9 @@ func EachThen(parts, hops int, do, then func(part int)) {
 	helpers.Wait()
 }
 
-// Chunks is Each for items that are too small to hand out one by one. A core's cache holds all that
-// a chunk of LSPs leads to.
+// Chunks is Each for items that are too small to hand out one by one.
 func Chunks[T any](items []T, hops int, do func(chunk []T)) {
-	const atOnce = 128
+	const atOnce = 512
 	Each((len(items)+atOnce-1)/atOnce, hops, func(part int) {
 		do(items[part*atOnce : min((part+1)*atOnce, len(items))])
 	})

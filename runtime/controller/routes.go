@@ -147,8 +147,9 @@ func (b *binding) install(position int, mayChange bool) bool {
 	}
 	next := b.forwarding(position)
 	entry := pipeline.Forward(lsp, next)
-	if current, ok := b.entry(); ok && !mayChange {
-		if f, _ := current.Forwarding(); f != next {
+	if !mayChange {
+		current, ok := b.entry()
+		if f, _ := current.Forwarding(); ok && f != next {
 			return false
 		}
 	}

@@ -3,7 +3,6 @@ package pipeline
 import (
 	"encoding/binary"
 	"math/bits"
-	"slices"
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 	"google.golang.org/protobuf/encoding/protowire"
@@ -18,6 +17,7 @@ const (
 	entityTableEntry               = 2<<3 | delimited
 	entryTableID, entryMatch       = 1<<3 | varint, 2<<3 | delimited
 	entryAction, tableActionAction = 3<<3 | delimited, 1<<3 | delimited
+	entryMetadata                  = 11<<3 | delimited
 	matchFieldID, matchExact       = 1<<3 | varint, 2<<3 | delimited
 	exactValue                     = 1<<3 | delimited
 	actionID, actionParams         = 1<<3 | varint, 4<<3 | delimited
@@ -28,15 +28,13 @@ const (
 	// A Param and an exact FieldMatch take this much besides their values, if their ids fit one byte.
 	paramFraming, matchFraming = 6, 8
 	mostShortID                = 0x7f
-	// wireRoom holds the longest update with no owner, and the whole words with which its end is written.
-	wireRoom = 64 + maxParams*(paramFraming+8)
 )
 
 // AppendUpdate appends the wire form of Update(kind, e). A round may modify a hundred thousand
 // entries, and to build a dozen nested messages for each and marshal them would take most of its
-// time. So the kind of entry that policies write, with one exact key, is encoded directly.
+// time. So the usual kind of entry, with one exact key, is encoded directly.
 func (p *Program) AppendUpdate(b []byte, kind p4v1.Update_Type, e Entry) ([]byte, error) {
-	if kind == p4v1.Update_DELETE || e.Key.table >= addedTables || e.Owner != "" ||
+	if kind == p4v1.Update_DELETE || e.Key.table >= addedTables ||
 		len(p.tables[e.Key.table].members) > 1 || p.tables[e.Key.table].longIDs || p.actions[e.action].longIDs {
 		return proto.MarshalOptions{}.MarshalAppend(b, p.Update(kind, e))
 	}
@@ -49,8 +47,10 @@ func (p *Program) AppendUpdate(b []byte, kind p4v1.Update_Type, e Entry) ([]byte
 	}
 	tableActionBytes := fieldBytes(actionBytes)
 	entryBytes := numberBytes(table.id) + matchFraming + keyBytes + fieldBytes(tableActionBytes)
+	if e.Owner != "" {
+		entryBytes += fieldBytes(len(e.Owner))
+	}
 
-	b = slices.Grow(b, wireRoom)
 	b = appendField(b, updateType, int(kind))
 	b = appendField(b, updateEntity, fieldBytes(entryBytes))
 	b = appendField(b, entityTableEntry, entryBytes)
@@ -65,6 +65,9 @@ func (p *Program) AppendUpdate(b []byte, kind p4v1.Update_Type, e Entry) ([]byte
 		size := valueBytes(value)
 		b = append(b, actionParams, byte(paramFraming-2+size), paramID, byte(action.members[i].id), paramValue, byte(size))
 		b = appendValue(b, value, size)
+	}
+	if e.Owner != "" {
+		b = append(appendField(b, entryMetadata, len(e.Owner)), e.Owner...)
 	}
 	return b, nil
 }

@@ -5,6 +5,7 @@ import (
 
 	"p4fair/algorithms/contract"
 	"p4fair/internal/parallel"
+	"p4fair/internal/prefetch"
 	"p4fair/runtime/internal/view"
 	"p4fair/runtime/network"
 )
@@ -73,6 +74,7 @@ func (f *fair) Configure(now time.Duration, net *network.Network, switches []*vi
 	f.plans.configure(now, net, switches, problem, f.lsps)
 	f.eachLSP(func(lsp *fairLSP) {
 		lsp.configure()
+		lsp.patient = f.hops >= fairManyHops
 		f.consider(lsp)
 	})
 	f.decide()
@@ -80,15 +82,10 @@ func (f *fair) Configure(now time.Duration, net *network.Network, switches []*vi
 
 func (f *fair) Step(now time.Duration) {
 	f.eachSwitch(func(sw *fairSwitch) { sw.measure(&f.fairTuning) })
-	parallel.Chunks(f.lsps, f.hops, func(lsps []*fairLSP) {
-		for _, lsp := range lsps {
-			lsp.fetch()
-		}
-		for _, lsp := range lsps {
-			lsp.measure(f.busy.Depth)
-			f.consider(lsp)
-		}
-	})
+	f.eachLSP(func(lsp *fairLSP) {
+		lsp.measure(f.busy.Depth)
+		f.consider(lsp)
+	}, beforeMeasuring...)
 	f.plans.measure(now, f.busy.Depth)
 	for _, member := range f.plans.members {
 		f.consider(member.fairLSP) // again, since its plan may have refused it
@@ -96,12 +93,8 @@ func (f *fair) Step(now time.Duration) {
 	f.decide()
 }
 
-func (f *fair) eachLSP(do func(*fairLSP)) {
-	parallel.Chunks(f.lsps, f.hops, func(lsps []*fairLSP) {
-		for _, lsp := range lsps {
-			do(lsp)
-		}
-	})
+func (f *fair) eachLSP(do func(*fairLSP), before ...func(*fairLSP)) {
+	parallel.Chunks(f.lsps, f.hops, func(lsps []*fairLSP) { prefetch.Each(lsps, do, before...) })
 }
 
 func (f *fair) eachSwitch(do func(*fairSwitch)) {
@@ -142,6 +135,6 @@ func (f *fair) grant(allocation *contract.Allocation) {
 		lsp.ingress.Report("share_mbps", allocation.Share[i].Mbps())
 		weight, floor := f.weights.of(lsp, allocation)
 		f.grants[i] = lsp.grant(allocation.Offer[i], weight, floor)
-	})
+	}, beforeGranting...)
 	f.eachSwitch(func(sw *fairSwitch) { sw.setEntries(f.lsps, f.grants, &f.fairTuning) })
 }

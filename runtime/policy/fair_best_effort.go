@@ -30,7 +30,6 @@ type fairBestEffort struct {
 // fairSpare is what policy fair knows of one LSP's be traffic.
 type fairSpare struct {
 	arrived  *view.Gauge
-	bytes    fairReading   // see fetch
 	signals  []*view.Gauge // of its hops, once they have been given a weight
 	demand   fairDemand
 	stopped  time.Duration // for how long no byte has arrived
@@ -84,10 +83,10 @@ func (b *fairBestEffort) decide(ports []*fairPort, lsps []*fairLSP, af *contract
 // measure reads the LSP's be traffic only while some passes its first link, and for fairMemory after
 // its own has stopped, which outlasts the timeouts of a TCP sender that af starves.
 func (s *fairSpare) measure(first *fairPort, credit time.Duration) {
-	if sample, ok := s.demand.measure(s.bytes, s.weight, credit); ok {
+	if sample, ok := s.demand.measure(s.arrived, s.weight, credit); ok {
 		var path fairSignals
 		for _, counter := range s.signals {
-			hop := sample.signalsFrom(readingOf(counter))
+			hop := sample.signalsFrom(counter)
 			path = fairSignals{path.losses + hop.losses, path.standing || hop.standing}
 		}
 		if s.recovery.observe(&sample, path); s.demand.silent >= fairAfresh {

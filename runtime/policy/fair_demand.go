@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"p4fair/algorithms/units"
+	"p4fair/runtime/internal/view"
 	"p4fair/runtime/pipeline"
 )
 
@@ -42,13 +43,13 @@ type fairDemand struct {
 }
 
 // measure takes in this round's reading of the bytes that have arrived, if there is one.
-func (d *fairDemand) measure(arrived fairReading, offer units.Rate, credit time.Duration) (sample fairSample, ok bool) {
-	if arrived.elapsed == 0 {
-		return fairSample{}, false
+func (d *fairDemand) measure(arrived *view.Gauge, offer units.Rate, credit time.Duration) (sample fairSample, ok bool) {
+	bytes, elapsed, ok := arrived.Growth()
+	if ok {
+		sample = newFairSample(elapsed, bytes, offer)
+		d.observe(sample.rate, elapsed, offer, credit)
 	}
-	sample = newFairSample(arrived.elapsed, arrived.amount, offer)
-	d.observe(sample.rate, sample.elapsed, offer, credit)
-	return sample, true
+	return sample, ok
 }
 
 // observe takes the rate at which it has arrived for some time, while it was offered `offer`.

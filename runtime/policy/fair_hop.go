@@ -11,7 +11,6 @@ import (
 // fairHop is the State of every hop that leaves by a core port.
 type fairHop struct {
 	signals  *view.Gauge // of its af packets, from the port's drop rule
-	counts   fairReading // see fetch
 	fifo     bool
 	position int // Hop's, which is far away in memory
 	recovery fairRecovery

@@ -39,13 +39,14 @@ type fairLSP struct {
 	idleEvery int // rounds between readings while it is idle
 
 	arrived *view.Gauge
-	bytes   fairReading // see fetch
 	af      fairDemand
 	assured assuredRate
 
 	granted  fairGrant
 	stale    bool // the hops must be given it again
 	profiled bool // the ingress holds a marker
+	patient  bool // see fairManyHops
+	arrears  struct{ offer, weight fairArrears }
 
 	// What each round would else fetch from far away in memory.
 	guaranteed bool
@@ -109,15 +110,6 @@ func (l *fairLSP) configure() {
 	reviewNeeds(l.hops)
 }
 
-// fetch copies this round's readings, which lie with their switches. In a loop that does nothing
-// else, a processor waits for many of them at once.
-func (l *fairLSP) fetch() {
-	l.bytes, l.be.bytes = readingOf(l.arrived), readingOf(l.be.arrived)
-	for _, hop := range l.hops {
-		hop.counts = readingOf(hop.signals)
-	}
-}
-
 func (l *fairLSP) measure(credit time.Duration) {
 	l.newPath = max(0, l.newPath-1)
 	if l.realTime {
@@ -126,7 +118,7 @@ func (l *fairLSP) measure(credit time.Duration) {
 	}
 	l.be.measure(l.firstPort, credit)
 	guessed := !l.af.measured
-	sample, ok := l.af.measure(l.bytes, l.granted.offer, credit)
+	sample, ok := l.af.measure(l.arrived, l.granted.offer, credit)
 	l.stale = l.stale || guessed && ok
 	l.arrived.Every = 1
 	if l.af.idle() {
@@ -136,7 +128,7 @@ func (l *fairLSP) measure(credit time.Duration) {
 	wanting := l.af.busy || l.af.rate > fairWatchAbove*l.granted.offer
 	afresh := l.af.silent >= fairAfresh || !l.af.lately()
 	for _, hop := range l.hops {
-		signals := sample.signalsFrom(hop.counts)
+		signals := sample.signalsFrom(hop.signals)
 		if signals.losses > 0 && wanting {
 			l.af.refused()
 		}
@@ -170,10 +162,10 @@ func (l *fairLSP) grant(offer, weight, floor units.Rate) fairGrant {
 		busy: l.af.busy && l.newPath == 0, measured: l.af.measured,
 	}
 	if !l.stale && next.busy == l.granted.busy &&
-		!l.worthAWrite(l.granted.offer, next.offer) && !l.worthAWrite(l.granted.weight, next.weight) {
+		!l.worthAWrite(l.granted.offer, next.offer, &l.arrears.offer) && !l.worthAWrite(l.granted.weight, next.weight, &l.arrears.weight) {
 		return l.granted
 	}
-	l.granted, l.stale = next, false
+	l.granted, l.stale, l.arrears.offer, l.arrears.weight = next, false, 0, 0
 	next.due, next.profileDue = true, l.guaranteed || l.profiled
 	return next
 }
@@ -188,12 +180,12 @@ func (l *fairLSP) setProfile() {
 	l.profiled = l.guaranteed
 }
 
-func (l *fairLSP) worthAWrite(old, rate units.Rate) bool {
+func (l *fairLSP) worthAWrite(old, rate units.Rate, arrears *fairArrears) bool {
 	tolerance := offerTolerance * rate
 	if !l.af.busy {
 		tolerance = max(tolerance, roomTolerance*(min(rate, old)-l.af.rate))
 	}
-	return moved(old, rate, tolerance)
+	return moved(old, rate, tolerance) && (!l.patient || arrears.due(old, rate))
 }
 
 func moved(old, rate, tolerance units.Rate) bool { return max(rate-old, old-rate) > tolerance }

@@ -8,17 +8,6 @@ import (
 	"p4fair/runtime/pipeline"
 )
 
-// fairReading is a counter's Growth. Elapsed is 0 if it has none.
-type fairReading struct {
-	amount  uint64
-	elapsed time.Duration
-}
-
-func readingOf(counter *view.Gauge) fairReading {
-	amount, elapsed, _ := counter.Growth()
-	return fairReading{amount, elapsed}
-}
-
 // fairSample is one round of one class of an LSP, with what all its hops would else work out alike.
 // The zero value is a round with no reading.
 type fairSample struct {
@@ -55,9 +44,9 @@ type fairSignals struct {
 // fairSureLoss is the multiple of its offer beyond which no backlog holds a round of an LSP's packets.
 const fairSureLoss = 3
 
-func (s *fairSample) signalsFrom(counts fairReading) fairSignals {
-	if counts.elapsed != 0 {
-		return fairSignals{losses: uint64(uint32(counts.amount)), standing: s.bytes > 0 && counts.amount>>32 == 0}
+func (s *fairSample) signalsFrom(counter *view.Gauge) fairSignals {
+	if counts, _, ok := counter.Growth(); ok {
+		return fairSignals{losses: uint64(uint32(counts)), standing: s.bytes > 0 && counts>>32 == 0}
 	}
 	// An idle LSP's counter is not read, so a new flood has only its rate to give it away.
 	carried := fairSureLoss * float64(s.offer) / 8 * s.seconds

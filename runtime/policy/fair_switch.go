@@ -2,6 +2,7 @@ package policy
 
 import (
 	"p4fair/algorithms/units"
+	"p4fair/internal/prefetch"
 	"p4fair/runtime/internal/view"
 	"p4fair/runtime/network"
 	"p4fair/runtime/pipeline"
@@ -16,6 +17,7 @@ type fairSwitch struct {
 	ports  []*fairPort
 	local  []*fairLSP // those that stay on it
 	orders []fairOrder
+	due    []*fairOrder // scratch space
 }
 
 // fairGrant is what an LSP's hops are given for its af traffic.
@@ -27,7 +29,7 @@ type fairGrant struct {
 
 // fairOrder is the rest of what a hop's entry is made from.
 type fairOrder struct {
-	hop     *view.Hop
+	holder  *view.Holder
 	out     *fairPort
 	need    fairNeed
 	lsp     int32 // in the solvers' order
@@ -48,7 +50,7 @@ func fairSwitchOf(sw *view.Switch) fairSwitch {
 		case *fairHop:
 			if state.lsp != nil {
 				s.orders = append(s.orders, fairOrder{
-					hop: hop, out: hop.Out.State.(*fairPort), need: state.need,
+					holder: &hop.Holder, out: hop.Out.State.(*fairPort), need: state.need,
 					lsp: int32(state.lsp.index), slot: hop.Slot, ingress: hop.IsIngress(),
 				})
 				state.order = &s.orders[len(s.orders)-1]
@@ -73,17 +75,19 @@ func (s *fairSwitch) setEntries(lsps []*fairLSP, grants []fairGrant, t *fairTuni
 			lsp.setProfile()
 		}
 	}
+	s.due = s.due[:0]
 	for i := range s.orders {
-		order := &s.orders[i]
-		grant := &grants[order.lsp]
-		if !grant.due && !order.due {
-			continue
+		if order := &s.orders[i]; order.due || grants[order.lsp].due {
+			s.due = append(s.due, order)
 		}
+	}
+	prefetch.Each(s.due, func(order *fairOrder) {
+		grant := &grants[order.lsp]
 		if order.due = false; grant.profileDue && order.ingress {
 			lsps[order.lsp].setProfile()
 		}
-		setOrSeed(&order.hop.Holder, grant.measured, order.entry(grant, t))
-	}
+		setOrSeed(order.holder, grant.measured, order.entry(grant, t))
+	}, beforeSetting...)
 }
 
 // entry is for the drop rule of the hop's port.

@@ -1,6 +1,7 @@
 package policy_test
 
 import (
+	"math/rand/v2"
 	"strings"
 	"testing"
 	"time"
@@ -8,6 +9,7 @@ import (
 	"p4fair/algorithms/units"
 	"p4fair/runtime/network"
 	"p4fair/runtime/pipeline"
+	"p4fair/runtime/policy"
 )
 
 const twoCustomers = `
@@ -64,4 +66,54 @@ func TestFairUsesOneDropRuleOnAPort(t *testing.T) {
 			t.Errorf("with %q it writes %d entries of %s, want the port's and two LSPs'", tuning, count, want)
 		}
 	}
+}
+
+func TestFairWritesEveryHopWhoseGrantOrNeedHasMoved(t *testing.T) {
+	d, random := newDesk(t, "fair", "w", twoCustomers), rand.New(rand.NewPCG(1, 1))
+	for round := range 600 {
+		for _, lsp := range []string{"heavy/in/out", "light/in/out"} {
+			if random.IntN(40) == 0 {
+				d.sendAF(lsp, units.Rate(random.IntN(12))*units.Mbps)
+			}
+			losses := random.IntN(2) * random.IntN(2) * random.IntN(3)
+			d.grow[pipeline.WFQSignals(d.hop(lsp).Slot, network.AF)] = uint64(random.IntN(2)<<32 | losses)
+		}
+		d.run(deskRound)
+		for _, want := range policy.FairEntries(d.policy) {
+			if got := d.held()[want.Key]; got != want {
+				t.Fatalf("round %d: the switch holds %v, want %v", round, got, want)
+			}
+		}
+	}
+}
+
+func TestFairForgetsBestEffortTenSecondsAfterItStops(t *testing.T) {
+	d := newDesk(t, "fair", "w", twoCustomers)
+	slot := d.hop("light/in/out").Slot
+	arrived, signals := pipeline.Arrived(slot, network.BE), pipeline.WFQSignals(slot, network.BE)
+	expect := func(when string, want ...bool) {
+		t.Helper()
+		read := map[pipeline.Cell]bool{}
+		for _, gauge := range d.BeginRound(d.rounds, nil) {
+			read[gauge.Cell] = true
+		}
+		if read[arrived] != want[0] || read[signals] != want[1] {
+			t.Errorf("%s: its bytes are read: %t, and its losses: %t; want %v", when, read[arrived], read[signals], want)
+		}
+	}
+	onPort := pipeline.PortBestEffort(d.hop("light/in/out").Out.Number)
+	d.grow[onPort] = 10
+	d.send(arrived, units.Mbps)
+	d.run(2 * time.Second)
+	d.grow[onPort], d.grow[arrived] = 0, 0
+	d.run(9 * time.Second)
+	expect("after 9 s", true, true)
+	d.run(2 * time.Second)
+	expect("after 11 s", false, false)
+	d.grow[onPort] = 10
+	d.run(time.Second)
+	expect("while another LSP sends be", true, false)
+	d.send(arrived, units.Mbps)
+	d.run(time.Second)
+	expect("once it sends again", true, true)
 }

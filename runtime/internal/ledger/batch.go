@@ -2,6 +2,7 @@ package ledger
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -9,6 +10,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"p4fair/internal/prefetch"
 	"p4fair/runtime/pipeline"
 )
 
@@ -82,18 +84,18 @@ func (l *Ledger) send(r *Row, kind p4v1.Update_Type) {
 // protobuf copies out as they are. One that it cannot marshal is left nil.
 func (l *Ledger) marshal(program *pipeline.Program) {
 	const usualBytes, mostAtOnce = 144, 256
-	shells := make([]p4v1.Update, len(l.inFlight))
+	shells, done := make([]p4v1.Update, len(l.inFlight)), 0
 	var buffer []byte
-	for i, u := range l.inFlight {
-		// In pieces that the cache holds, with a little to spare.
-		if cap(buffer) < 2*usualBytes {
-			buffer = make([]byte, 0, usualBytes*min(len(l.inFlight)-i+1, mostAtOnce))
+	prefetch.Each(l.inFlight, func(u update) {
+		if cap(buffer) < 2*usualBytes { // a piece at a time, which is still in the cache from being zeroed
+			buffer = make([]byte, 0, usualBytes*min(len(shells)-done+1, mostAtOnce))
 		}
 		if encoded, err := program.AppendUpdate(buffer, u.kind, u.row.entry); err == nil {
-			shells[i].ProtoReflect().SetUnknown(encoded[:len(encoded):len(encoded)])
-			l.prepared[i], buffer = &shells[i], encoded[len(encoded):]
+			shells[done].ProtoReflect().SetUnknown(slices.Clip(encoded))
+			l.prepared[done], buffer = &shells[done], encoded[len(encoded):]
 		}
-	}
+		done++
+	}, func(u update) { prefetch.Value(u.row) })
 }
 
 func (l *Ledger) expireUnclaimed(now time.Duration) {

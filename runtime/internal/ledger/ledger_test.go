@@ -2,13 +2,16 @@ package ledger_test
 
 import (
 	"maps"
+	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
 	"pgregory.net/rapid"
 
 	"p4fair/algorithms/units"
@@ -111,6 +114,29 @@ func TestSwitchEndsUpWithWhatIsWanted(t *testing.T) {
 			t.Fatalf("the switch holds %v, want %v; the ledger has %d rows", held, wanted, l.Len())
 		}
 	})
+}
+
+func TestAMarshalledBatchIsTheSameOnTheWire(t *testing.T) {
+	var plain, marshalled ledger.Ledger
+	random := rand.New(rand.NewPCG(1, 1))
+	for round := range 5 {
+		for range 1 << (3 * round) {
+			e := entry(random.IntN(2000), random.IntN(1000))
+			e.Owner = strings.Repeat("x", random.IntN(2)*random.IntN(500))
+			for _, l := range []*ledger.Ledger{&plain, &marshalled} {
+				if l.Set(e); len(e.Owner)%5 == 1 {
+					l.Remove(e.Key)
+				}
+			}
+		}
+		want, got := &p4v1.WriteRequest{Updates: plain.Batch(0, program, false)}, new(p4v1.WriteRequest)
+		encoded, _ := proto.Marshal(&p4v1.WriteRequest{Updates: marshalled.Batch(0, program, true)})
+		if err := proto.Unmarshal(encoded, got); err != nil || !proto.Equal(got, want) {
+			t.Fatalf("round %d: the %d updates differ; error %v", round, len(want.Updates), err)
+		}
+		plain.Written(0, nil)
+		marshalled.Written(0, nil)
+	}
 }
 
 func TestSeedYieldsToAPredecessorButNotToWhatWasRemoved(t *testing.T) {

@@ -1,6 +1,7 @@
 package view
 
 import (
+	"p4fair/internal/prefetch"
 	"p4fair/runtime/internal/ledger"
 	"p4fair/runtime/pipeline"
 )
@@ -82,6 +83,17 @@ func (h *Holder) Report(name string, value float64) {
 
 // Reports are the figures published so far.
 func (h *Holder) Reports() []Report { return h.reports }
+
+// PrefetchList asks for the holder's list of entries, and PrefetchEntry for the latest on it. As
+// methods they would be promised to users.
+func PrefetchList(h *Holder) { prefetch.Slice(h.entries) }
+
+// PrefetchEntry comes some time after PrefetchList.
+func PrefetchEntry(h *Holder) {
+	if len(h.entries) > 0 {
+		prefetch.Value(h.entries[len(h.entries)-1])
+	}
+}
 
 func (h *Holder) find(key pipeline.Key) int {
 	if h.positions != nil {

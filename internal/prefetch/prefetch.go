@@ -1,0 +1,33 @@
+// Package prefetch lets a loop ask for memory some turns before it needs it. A round of a large
+// network visits far more than any cache holds, and would else wait for most of it. Nothing here
+// changes a result.
+package prefetch
+
+import "unsafe"
+
+// Value asks for all of *p. It does not wait, and p may be nil.
+func Value[T any](p *T) { lines(unsafe.Pointer(p), unsafe.Sizeof(*p)) }
+
+// Slice asks for all its elements.
+func Slice[T any](s []T) {
+	first := unsafe.SliceData(s)
+	lines(unsafe.Pointer(first), uintptr(len(s))*unsafe.Sizeof(*first))
+}
+
+// turns is how many items take about as long as memory does to answer.
+const turns = 6
+
+// Each calls do for each item. Before that, some turns apart, the item has been given to each of
+// the stages, so that one may ask for what the last has found the way to.
+func Each[T any](items []T, do func(T), stages ...func(T)) {
+	for i := -turns * len(stages); i < len(items); i++ {
+		for s, stage := range stages {
+			if ahead := i + turns*(len(stages)-s); 0 <= ahead && ahead < len(items) {
+				stage(items[ahead])
+			}
+		}
+		if i >= 0 {
+			do(items[i])
+		}
+	}
+}

@@ -1,0 +1,28 @@
+package prefetch
+
+import (
+	"slices"
+	"testing"
+)
+
+func TestEachItemPassesTheStagesInOrder(t *testing.T) {
+	for count := range 4 * turns {
+		var items, done []int
+		for item := range count {
+			items = append(items, item)
+		}
+		passed := make([]string, count)
+		Each(items,
+			func(item int) { passed[item], done = passed[item]+"do", append(done, item) },
+			func(item int) { passed[item] += "first " },
+			func(item int) { passed[item] += "second " })
+		if !slices.Equal(done, items) || !slices.Equal(passed, slices.Repeat([]string{"first second do"}, count)) {
+			t.Errorf("%d items were done as %v, after %q", count, done, passed)
+		}
+	}
+}
+
+func TestAskingForNothingDoesNotFault(*testing.T) {
+	Value[[200]byte](nil)
+	Slice[int](nil)
+}

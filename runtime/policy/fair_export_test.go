@@ -1,0 +1,15 @@
+package policy
+
+import "p4fair/runtime/pipeline"
+
+// FairEntries makes the af entry of every hop afresh, whether or not a round would find it due.
+func FairEntries(p Policy) (entries []pipeline.Entry) {
+	f := p.(*fair)
+	for _, lsp := range f.lsps {
+		for _, hop := range lsp.hops {
+			order := fairOrder{out: hop.Out.State.(*fairPort), need: hop.need, slot: hop.Slot}
+			entries = append(entries, order.entry(&lsp.granted, &f.fairTuning))
+		}
+	}
+	return entries
+}
