@@ -43,8 +43,8 @@ func (h *fairHop) watch() {
 
 // reviewNeeds has the hops whose need has moved written again. TCP would move its queue to whichever
 // hop allowed the longest, so they all go by the strictest, but for those that only relay what an
-// earlier one has passed.
-func reviewNeeds(path []*fairHop) {
+// earlier one has passed. It reports whether any hop finds the LSP unresponsive.
+func reviewNeeds(path []*fairHop) (unresponsive bool) {
 	var usualPath [16]fairNeed
 	needs, least := usualPath[:0], fairNeed{recovery: time.Hour}
 	heldAt := len(path) // the first position at which it loses packets often
@@ -55,6 +55,7 @@ func reviewNeeds(path []*fairHop) {
 		}
 		if need.losesOften() {
 			heldAt = min(heldAt, hop.position)
+			unresponsive = unresponsive || need.unresponsive
 		}
 	}
 	for i, hop := range path {
@@ -66,4 +67,5 @@ func reviewNeeds(path []*fairHop) {
 			hop.need, hop.order.need, hop.order.due = need, need, true
 		}
 	}
+	return unresponsive
 }

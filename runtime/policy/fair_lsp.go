@@ -40,6 +40,7 @@ type fairLSP struct {
 
 	arrived *view.Gauge
 	af      fairDemand
+	flood   fairFlood
 	assured assuredRate
 
 	granted  fairGrant
@@ -127,8 +128,10 @@ func (l *fairLSP) measure(credit time.Duration) {
 
 	wanting := l.af.busy || l.af.rate > fairWatchAbove*l.granted.offer
 	afresh := l.af.silent >= fairAfresh || !l.af.lately()
+	var losses uint64
 	for _, hop := range l.hops {
 		signals := sample.signalsFrom(hop.signals)
+		losses += signals.losses
 		if signals.losses > 0 && wanting {
 			l.af.refused()
 		}
@@ -140,7 +143,7 @@ func (l *fairLSP) measure(credit time.Duration) {
 		}
 		hop.signals.Every = roundsIf(wanting || recovering)
 	}
-	reviewNeeds(l.hops)
+	l.flood.observe(&sample, losses, reviewNeeds(l.hops))
 }
 
 // roundsIf is the Every of a gauge that is read in each round or not at all.
@@ -159,10 +162,11 @@ func (l *fairLSP) grant(offer, weight, floor units.Rate) fairGrant {
 	realTime := l.assured.realTime.Rate
 	next := fairGrant{
 		offer: max(0, offer-realTime), weight: max(0, weight-realTime), floor: floor,
-		busy: l.af.busy && l.newPath == 0, measured: l.af.measured,
+		busy: l.af.busy && l.newPath == 0, measured: l.af.measured, noCredit: l.flood.returning(),
 	}
-	if !l.stale && next.busy == l.granted.busy &&
-		!l.worthAWrite(l.granted.offer, next.offer, &l.arrears.offer) && !l.worthAWrite(l.granted.weight, next.weight, &l.arrears.weight) {
+	if !l.stale && next.busy == l.granted.busy && next.noCredit == l.granted.noCredit &&
+		!l.worthAWrite(l.granted.offer, next.offer, &l.arrears.offer) &&
+		!l.worthAWrite(l.granted.weight, next.weight, &l.arrears.weight) {
 		return l.granted
 	}
 	l.granted, l.stale, l.arrears.offer, l.arrears.weight = next, false, 0, 0

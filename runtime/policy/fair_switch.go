@@ -24,6 +24,7 @@ type fairSwitch struct {
 type fairGrant struct {
 	offer, weight, floor units.Rate
 	busy, measured       bool
+	noCredit             bool
 	due, profileDue      bool // in this round
 }
 
@@ -102,6 +103,9 @@ func (o *fairOrder) entry(g *fairGrant, t *fairTuning) pipeline.Entry {
 	terms := t.terms(&o.out.times, g.weight, g.floor, o.need)
 	if terms.Credit = credit.Depth; !g.busy {
 		terms.Express = min(fairExpress, terms.Small/16) + o.out.times.frame
+	}
+	if g.noCredit {
+		terms.Credit = 0
 	}
 	return pipeline.WFQFlow(o.slot, network.AF, terms)
 }
