@@ -81,11 +81,14 @@ func startRig(t testing.TB, command []string, info *p4configv1.P4Info, json []by
 	return r
 }
 
+// ourEnd names the far end of a port's veth.
+func ourEnd(port int) string { return fmt.Sprint("test", port) }
+
 // plug makes the veths, and returns the flags that attach the switch to its ends of them.
 func (r *rig) plug() (flags []string) {
 	var specs []switchport.Spec
 	for port := 1; port <= markerPort; port++ {
-		ours, theirs := fmt.Sprint("test", port), fmt.Sprint("switch", port)
+		ours, theirs := ourEnd(port), fmt.Sprint("switch", port)
 		veth := netlink.NewVeth(netlink.NewLinkAttrs())
 		veth.Name, veth.PeerName, veth.MTU = ours, theirs, mtu
 		check(r.t, netlink.LinkAdd(veth))

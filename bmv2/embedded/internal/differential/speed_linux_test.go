@@ -3,7 +3,6 @@ package differential
 import (
 	"fmt"
 	"slices"
-	"sync/atomic"
 	"testing"
 	"time"
 
@@ -37,27 +36,6 @@ func timed(t testing.TB, pid int, count func() int64, work func()) speed {
 	work()
 	n := float64(count() - packets)
 	return speed{n / time.Since(start).Seconds(), n / (cpuTime(t, pid) - cpu).Seconds()}
-}
-
-// overWires answers each frame that leaves the switch with a new one, so the switch sets the pace and none is lost.
-func overWires(b *testing.B, c contender, w workload.Workload) speed {
-	r := startRig(b, c.command, w.Info, w.JSON)
-	r.write(w.Steps[0].Updates)
-	var sent [workload.Jobs + 1]atomic.Int64
-	var forwarded atomic.Int64
-	send := func(job int) {
-		step := w.Steps[(int(sent[job].Add(1))*workload.Jobs+job-1)%len(w.Steps)]
-		r.ports.Transmit(step.Port, step.Frame)
-	}
-	r.listen(func(port int, _ []byte) {
-		forwarded.Add(1)
-		send(workload.NextPort(workload.NextPort(port)))
-	}, func(*p4v1.PacketIn) {})
-	for i := range c.window * workload.Jobs {
-		send(i%workload.Jobs + 1)
-	}
-	time.Sleep(warmup)
-	return timed(b, r.process.Process.Pid, forwarded.Load, func() { time.Sleep(measure) })
 }
 
 // inProcess runs the same packets as the simulator does, with no kernel in the way.
@@ -104,33 +82,44 @@ func report(b *testing.B, s, peer speed) {
 	}
 }
 
-// BenchmarkAgainstBMv2 gives each switch the same entries and packets, in turns, and ends with their medians.
-// It takes its own time whatever b.N is.
+// BenchmarkAgainstBMv2 gives each switch the same entries and packets. It takes its own time whatever b.N is.
 func BenchmarkAgainstBMv2(b *testing.B) {
 	both := contenders(b)
 	for _, size := range []uint64{64, 1500} {
 		w := workload.Steady(100, size)
-		speeds := map[string][]speed{}
-		for turn := range turns {
-			for _, c := range both {
-				b.Run(fmt.Sprintf("%dB/%s/turn-%d", size, c.name, turn+1), func(b *testing.B) {
-					s := overWires(b, c, w)
-					speeds[c.name] = append(speeds[c.name], s)
-					report(b, s, speed{})
-				})
-			}
-		}
-		var peer speed
-		for _, c := range both {
-			if len(speeds[c.name]) == 0 {
-				continue // -bench has left it out
-			}
-			s := median(speeds[c.name])
-			if c.name == both[0].name {
+		var peer speed // BMv2's best
+		for _, l := range loads {
+			if s := takeTurns(b, fmt.Sprintf("%dB/%s", size, l.name), both, l, w); s.wall > peer.wall {
 				peer = s
 			}
-			b.Run(fmt.Sprintf("%dB/%s/median", size, c.name), func(b *testing.B) { report(b, s, peer) })
 		}
 		b.Run(fmt.Sprintf("%dB/in-process", size), func(b *testing.B) { report(b, inProcess(b, w), peer) })
 	}
+}
+
+// takeTurns reports each turn, and then each switch's median. It returns that of the first, which is the peer.
+func takeTurns(b *testing.B, name string, both []contender, l load, w workload.Workload) (peer speed) {
+	speeds := make([][]speed, len(both))
+	for turn := range turns {
+		for i, c := range both {
+			b.Run(fmt.Sprintf("%s/%s/turn-%d", name, c.name, turn+1), func(b *testing.B) {
+				r := startRig(b, c.command, w.Info, w.JSON)
+				r.write(w.Steps[0].Updates)
+				s := l.run(b, r, c.window, w)
+				speeds[i] = append(speeds[i], s)
+				report(b, s, speed{})
+			})
+		}
+	}
+	for i, c := range both {
+		if len(speeds[i]) == 0 {
+			continue // it was skipped, or -bench has left it out
+		}
+		s := median(speeds[i])
+		if i == 0 {
+			peer = s
+		}
+		b.Run(fmt.Sprintf("%s/%s/median", name, c.name), func(b *testing.B) { report(b, s, peer) })
+	}
+	return peer
 }
