@@ -77,6 +77,10 @@ func (s *savings) judge(now, elapsed time.Duration, pace float64, c *Config) {
 
 // budget is how far the LSP may run ahead of that rate.
 func (s *savings) budget(rate units.Rate, c *Config) time.Duration {
-	withheld := float64(max(c.Burst-floodPackets*pipeline.FullFrame, 0)) * float64(s.returning) / float64(floodReturn)
-	return max(s.earned, rate.TimeFor(c.Burst-int(withheld)))
+	least := rate.TimeFor(c.Burst)
+	// At a slower rate, one window of TCP passes for a flood, and its timeout for a pause.
+	if packets := rate.TimeFor(floodPackets * pipeline.FullFrame); packets < least && least < floodOverrun {
+		least -= time.Duration(float64(least-packets) * float64(s.returning) / float64(floodReturn))
+	}
+	return max(s.earned, least)
 }

@@ -37,3 +37,15 @@ func TestWhoKeepsTheBudget(t *testing.T) {
 		}
 	}
 }
+
+func TestSlowTCPKeepsItsBudgetThroughATimeout(t *testing.T) {
+	const round, rate = 100 * time.Millisecond, 80 * units.Kbps
+	config := &Config{Depth: time.Second, Burst: 32_000, Hold: 2 * time.Second}
+	s := savings{earned: config.Depth}
+	s.observe(round, round, units.RateOf(10*pipeline.FullFrame, round), rate, config)
+	s.answer(round, rate, true, config)
+	s.observe(2*round, round, 0, rate, config)
+	if got, want := s.budget(rate, config), rate.TimeFor(config.Burst); got != want {
+		t.Errorf("after a window and a timeout the budget is %v, want %v", got, want)
+	}
+}

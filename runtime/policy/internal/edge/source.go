@@ -126,7 +126,7 @@ func (s *Source) Grant(now time.Duration, share units.Rate) {
 // enforce writes the LSP's rate and budget, if either has changed.
 func (s *Source) enforce(rate units.Rate) {
 	budget := s.depth.time
-	if s.savings.earned < s.config.Depth {
+	if s.config.CurbFloods {
 		budget = min(budget, s.savings.budget(rate, s.config))
 	}
 	if math.Abs(float64(rate-s.allowed)) > deadBand*float64(rate) || math.Abs(float64(budget-s.budget)) > deadBand*float64(budget) {
