@@ -103,8 +103,10 @@ func dcpcSettings(o *outcome, r *result.Result) {
 		}, {
 			name: "  and from then the index stays even after", want: atMost(phase.delay, seconds),
 			figure: func(r *result.Result) float64 { return fairFrom(r, span{set, phase.span.to}) - set },
-			cause: func(*result.Result) string {
-				return fmt.Sprintf("Until then the index over %d s keeps falling under %v.", dcpcStep, evenIndex)
+			cause: func(r *result.Result) string {
+				meanwhile := span{set, fairFrom(r, span{set, phase.span.to})}
+				return fmt.Sprintf("Until then the index over %d s keeps falling under %v. The paper's curve is from ten runs, and ours from one. %s",
+					dcpcStep, evenIndex, dcpcShortfall(r, meanwhile))
 			},
 		}} {
 			o.row(c.judge(r), c.cells([]*result.Result{r})...)

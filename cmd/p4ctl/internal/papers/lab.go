@@ -112,7 +112,7 @@ func (m miniature) conclude(o *outcome, results []*result.Result) {
 		case len(lab.Warnings) > len(simulated[0].Warnings):
 			v = v.because("The simulator meets it, and the lab gave the warning below.")
 		default:
-			v = v.because("The simulator meets it, so the cause lies in Linux TCP or in running in real time.")
+			v = v.because("The simulator meets it with every seed. The lab differs by Linux TCP, and by running in real time.")
 		}
 		o.row(v, append(c.cells(results[:1]), c.want.form(slices.Min(figures))+" to "+c.want.form(slices.Max(figures)))...)
 	}

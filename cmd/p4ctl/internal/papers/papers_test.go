@@ -183,7 +183,7 @@ func TestOneLuckySeedDoesNotPutTheBlameOnTheLab(t *testing.T) {
 	m := miniature{claims: []claim{betweenVPNs}}
 	for want, indices := range map[string][]float64{
 		"misses it too on this small network, with 1 of 2 seeds": {0.8, 0.95, 0.85},
-		"the cause lies in Linux TCP":                            {0.8, 0.95, 0.92},
+		"meets it with every seed":                               {0.8, 0.95, 0.92},
 	} {
 		var results []*result.Result
 		for _, index := range indices {

@@ -1,6 +1,7 @@
 package papers
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -89,6 +90,8 @@ func wfrioIndex(name string, want expectation, s span) claim {
 			indices = append(indices, assuredIndex(r, span{s.from, s.from + interval}))
 		}
 		return stat.Mean(indices, nil)
+	}, cause: func(r *result.Result) string {
+		return fmt.Sprintf("That is the mean of each interval's index. The index of the whole stretch is %s.", index(assuredIndex(r, s.in(r, wfrioLength))))
 	}}
 }
 
