@@ -19,7 +19,7 @@ type part struct {
 	move       float64
 	prospects  []prospect
 
-	// Scratch space for one link at a time.
+	// Scratch space.
 	claims             []claim
 	found              []int32
 	customers, members ranker

@@ -25,7 +25,7 @@ import (
 // Between rounds, Controller.advance installs and removes routes through the same ledgers. After a
 // reload, a link's failure or a connection it first places the LSPs anew, and nothing is written
 // until it has. All of this runs within the driver's calls, one at a time, so nothing here locks.
-// In a large network, the work that concerns one switch alone is spread over the cores within a call.
+// In a large network, the work on each switch and each LSP is spread over the cores within a call.
 
 // longestWait bounds how long a round waits for readings. It never waits for more than half
 // of its own length.

@@ -75,8 +75,8 @@ func localLSPOf(hop *view.Hop) *fairLSP {
 
 // configure takes the whole problem, whose LSPs are those given.
 func (p *fairPlans) configure(now time.Duration, net *network.Network, switches []*view.Switch, problem contract.Problem, lsps []*fairLSP) {
-	before := make(map[*fairLSP]*planMember, len(p.members))
-	for _, m := range p.members {
+	former, before := p.members, make(map[*fairLSP]*planMember, len(p.members))
+	for _, m := range former {
 		before[m.fairLSP] = m
 	}
 	*p = fairPlans{shared: map[int]int{}, now: now}
@@ -85,19 +85,21 @@ func (p *fairPlans) configure(now time.Duration, net *network.Network, switches 
 	for i, lsp := range lsps {
 		terms := problem.LSPs[i]
 		if terms.Links = p.accountsOn(terms.Links); terms.Links == nil {
-			if m := before[lsp]; m != nil {
-				m.leave()
-			}
 			continue
 		}
 		m := before[lsp]
-		if m == nil {
+		if delete(before, lsp); m == nil {
 			m = &planMember{fairLSP: lsp, refusals: lsp.ingress.Watch(pipeline.OverPlan(lsp.ingress.Slot))}
 		}
 		m.accounts = terms.Links
 		m.watchDelivery(egresses[lsp.ingress.LSP.Index])
 		terms.Demand, terms.Peak = units.Unlimited(), lsp.ingress.LSP.Ceiling()
 		p.members, own.LSPs = append(p.members, m), append(own.LSPs, terms)
+	}
+	for _, m := range former {
+		if before[m.fairLSP] != nil {
+			m.leave()
+		}
 	}
 	p.af = contract.NewSolver(own)
 	for i, floor := range p.af.Solve().Share {

@@ -47,7 +47,9 @@ func fairSwitchOf(sw *view.Switch) fairSwitch {
 	for _, hop := range sw.Hops {
 		switch state := hop.State.(type) {
 		case *fairLSP:
-			s.local = append(s.local, state)
+			if hop.LSP.Planned() { // and not only before a reload
+				s.local = append(s.local, state)
+			}
 		case *fairHop:
 			if state.lsp != nil {
 				s.orders = append(s.orders, fairOrder{

@@ -117,3 +117,20 @@ func TestFairForgetsBestEffortTenSecondsAfterItStops(t *testing.T) {
 	d.run(time.Second)
 	expect("once it sends again", true, true)
 }
+
+func TestFairLetsGoOfALocalLSPWhosePlanIsLifted(t *testing.T) {
+	d := newDesk(t, "fair", "w", "customers: {c: {sites: {a: {switch: w, upload: 2M}, b: w, c: w}}}")
+	d.run(time.Second)
+	if len(d.held()) == len(d.Ports) {
+		t.Fatal("no LSP is policed under the plan")
+	}
+	net := &network.Network{Switches: []*network.Switch{d.Model}, Links: d.Model.Links}
+	for _, hop := range d.Hops {
+		hop.LSP.From.Upload, net.LSPs = 0, append(net.LSPs, hop.LSP)
+	}
+	d.policy.Configure(time.Second, net, []*policy.Switch{&d.Switch})
+	d.run(time.Second)
+	if held := d.held(); len(held) != len(d.Ports) {
+		t.Errorf("the switch holds %v, want only its ports' entries", held)
+	}
+}
