@@ -37,7 +37,7 @@ func dcpcPaper() Paper {
 			// The nominal flow's rate for a unit of weight must shrink with the links.
 			tuning:  map[string]network.Tuning{"dcpc": {"period": 1000 / 9, "sample": 100 / 9, "nominal_weight": 1 / dcpcLabRates}},
 			claims:  dcpcSteady(span{600, dcpcLength}, "Last third"),
-			coarser: "Each measurement of loss spans a ninth of the paper's round trips, and so holds only a few losses.",
+			coarser: "Its few packets make each estimate of loss noisy, on top of any miss at full size.",
 		},
 	}
 }
