@@ -41,7 +41,8 @@ func Order(entries ...*Block) []*Block {
 	return order
 }
 
-// What the optimizer may say of an Insert, in its Index.
+// What the optimizer may say of an Insert, in its Index. In a comparison's, it may count the
+// Selects right behind it, if nothing else reads the result.
 const (
 	GapIsClear = 1 << iota // A has none of the bits of Mask
 	FitsGap                // B << Shift has no others

@@ -63,7 +63,10 @@ const (
 	Row                  // the number of that entry
 	Read                 // cell A of array Index
 	ReadSparse           // the assembler's form of Read, for an array that is too large for pages
+	Claim                // record A of array Index, with the fields in the bits of Mask saved; see ReadField
+	ReadField            // Read of field Shift of the record A that a Claim has given
 	Write                // set cell A of array Index to B
+	WriteField           // Write, as ReadField
 	Store                // set the 8 bytes of the packet that end at offset A to B; only those of Mask matter
 	Meter                // the colour that meter A of meter array Index gives to B tokens
 	Random               // a number from A to B, or C if there is none
@@ -92,6 +95,9 @@ func (op Op) Compares() bool { return Eq <= op && op <= LeSigned }
 
 // HasEffect reports whether op must run even if its result is not used.
 func (op Op) HasEffect() bool { return op >= Write }
+
+// Irrevocable reports whether op has an effect that a machine cannot undo.
+func (op Op) Irrevocable() bool { return op == Store || op == Digest }
 
 // Instr is one instruction. Operands that its Op does not use are zero.
 type Instr struct {

@@ -30,9 +30,51 @@ func (o *optimizer) addHints() {
 	}
 }
 
+// fuseSelects marks the comparisons whose results can stay in the processor's flags.
+func (o *optimizer) fuseSelects() {
+	reads := make([]int32, len(o.definitions))
+	for _, n := range o.nodes {
+		n.eachRead(o.exits[n], func(x ir.Operand) { reads[x.Var]++ })
+	}
+	for _, n := range o.nodes {
+		for i := range n.Instrs {
+			in, selects := &n.Instrs[i], 0
+			for _, next := range n.Instrs[i+1:] {
+				if next.Op != ir.Select || next.A.Var != in.Dst {
+					break
+				}
+				selects++
+			}
+			if in.Op.Compares() && selects > 0 && reads[in.Dst] == int32(selects) {
+				in.Index = int32(selects)
+			}
+		}
+	}
+}
+
+// eachRead visits all operands of the block, and the results that it leaves.
+func (n *node) eachRead(results []ir.Operand, visit func(ir.Operand)) {
+	for _, p := range n.phis {
+		for _, x := range p.args {
+			visit(x)
+		}
+	}
+	for _, in := range n.Instrs {
+		visit(in.A)
+		visit(in.B)
+		visit(in.C)
+	}
+	for _, x := range append([]ir.Operand{n.End.A, n.End.B, n.End.C}, results...) {
+		visit(x)
+	}
+}
+
 // splitIndex takes the constant that picks a field of a record out of a cell's index. The
 // record's index then serves all of its fields.
 func (o *optimizer) splitIndex(in *ir.Instr) {
+	if o.options.Arrays[in.Index]%ir.LongestRecord != 0 { // the array might end within the record
+		return
+	}
 	d := o.definitions[in.A.Var]
 	if !d.computed || d.Op != ir.Or && d.Op != ir.Add || !d.B.IsConst() || d.B.Value >= ir.LongestRecord {
 		return

@@ -12,6 +12,17 @@ import (
 	"p4fair/bmv2/embedded/internal/ir"
 )
 
+// Options says what is known of a routine, and what may be done to it.
+type Options struct {
+	Ones   []uint64 // for each variable, the bits that can be set on entry
+	Layout []ir.Var // those that say where headers are, whose constants are worth most
+	Arrays []uint64 // the number of cells in each
+	// MostCopies of one block bounds the growth of the code.
+	MostCopies int
+	// Claimable has the arrays that may get Claims. Only a routine that can be given up may have any.
+	Claimable map[int32]bool
+}
+
 // node is a block of the new routine, in which each variable is assigned once.
 type node struct {
 	ir.Block
@@ -42,10 +53,11 @@ type definition struct {
 
 type optimizer struct {
 	vars     int // of the old routine; in the new one, these hold its inputs
-	copying  Copying
+	options  Options
 	live     map[*ir.Block]ir.Set
 	steering map[*ir.Block]ir.Set
 	arrivals map[*ir.Block][]path
+	spare    [][]ir.Operand // of paths that have been joined
 
 	nodes       []*node // in topological order
 	exits       map[*node][]ir.Operand
@@ -56,15 +68,14 @@ type optimizer struct {
 	values  []ir.Operand // by old variable
 }
 
-// Routine returns the optimized routine and how many variables it needs. ones gives, for each
-// variable, the bits that can be set on entry. Only a block's Results keep their meaning at its Exit,
-// and no variable of the old routine is written before then. The new variables follow the old ones,
-// and the first ir.Registers of them are the busiest.
-func Routine(entry *ir.Block, ones []uint64, copying Copying) (*ir.Block, int) {
-	order, vars := ir.Order(entry), len(ones)
+// Routine returns the optimized routine and how many variables it needs. Only a block's Results keep
+// their meaning at its Exit, and no variable of the old routine is written before then. The new
+// variables follow the old ones, and the first ir.Registers of them are the busiest.
+func Routine(entry *ir.Block, options Options) (*ir.Block, int) {
+	order, vars := ir.Order(entry), len(options.Ones)
 	o := &optimizer{
 		vars:      vars,
-		copying:   copying,
+		options:   options,
 		live:      ir.Live(order, vars),
 		steering:  steering(order, vars),
 		arrivals:  map[*ir.Block][]path{},
@@ -74,7 +85,7 @@ func Routine(entry *ir.Block, ones []uint64, copying Copying) (*ir.Block, int) {
 	}
 	for v := range o.values {
 		o.values[v] = ir.Var(v).Operand()
-		o.definitions = append(o.definitions, definition{ones: ones[v]})
+		o.definitions = append(o.definitions, definition{ones: options.Ones[v]})
 	}
 	o.reach(o.newNode(nil), entry)
 	o.nodes[0].Weight = 1
@@ -83,11 +94,18 @@ func Routine(entry *ir.Block, ones []uint64, copying Copying) (*ir.Block, int) {
 			o.enter(b, paths)
 			o.evaluate(b)
 		}
+		for _, p := range o.arrivals[b] {
+			o.spare = append(o.spare, p.values)
+		}
 		delete(o.arrivals, b)
 	}
 	o.dropIdleStores()
 	o.addHints()
 	o.dropDeadCode()
+	o.claimRecords()
+	o.flattenBranches()
+	o.dropDeadCode()
+	o.fuseSelects()
 	vars = o.allocate()
 	return straighten(&o.nodes[0].Block), vars
 }
@@ -112,7 +130,11 @@ func (o *optimizer) reach(from *node, b *ir.Block) {
 		from.End = b.End
 		return
 	}
-	values := make([]ir.Operand, 0, o.live[b].Len())
+	var values []ir.Operand
+	if last := len(o.spare) - 1; last >= 0 {
+		values, o.spare = o.spare[last][:0], o.spare[:last]
+	}
+	values = slices.Grow(values, o.live[b].Len())
 	for v := range o.live[b].All() {
 		values = append(values, o.values[v])
 	}
@@ -156,6 +178,14 @@ func (o *optimizer) meet(paths []path, i int) ir.Operand {
 	dst := o.newVar(definition{ones: ones})
 	o.current.phis = append(o.current.phis, phi{dst, args})
 	return dst.Operand()
+}
+
+// dominates reports whether every path to other goes through n.
+func (n *node) dominates(other *node) bool {
+	for other.depth > n.depth {
+		other = other.dominator
+	}
+	return other == n
 }
 
 func commonDominator(a, b *node) *node {

@@ -185,7 +185,7 @@ func TestAFlagSetOnEachPathIsNeverTested(t *testing.T) {
 		return &ir.Block{Instrs: []ir.Instr{ir.Move(flag, ir.Const(value))}, End: ir.Instr{Op: ir.Jump}, Next: []*ir.Block{test}}
 	}
 	entry := &ir.Block{End: ir.Instr{Op: ir.Lt, A: ir.Var(input).Operand(), B: ir.Const(9)}, Next: []*ir.Block{set(1), set(0)}}
-	got, _ := optimize.Routine(entry, []uint64{0, ir.All, 1}, optimize.Copying{Most: 16})
+	got, _ := optimize.Routine(entry, optimize.Options{Ones: []uint64{0, ir.All, 1}, MostCopies: 16})
 	if len(ir.Order(got)) != 3 || len(got.Instrs) != 0 || got.Next[0].End.Index != 1 || got.Next[1].End.Op != ir.Exit {
 		t.Errorf("want one branch to two exits, got %+v", got)
 	}

@@ -19,11 +19,7 @@ func (o *optimizer) remember(in ir.Instr, n *node, result ir.Operand) {
 
 func (o *optimizer) recall(in ir.Instr) (ir.Operand, bool) {
 	for _, a := range slices.Backward(o.available[in]) {
-		n := o.current
-		for n.depth > a.node.depth {
-			n = n.dominator
-		}
-		if n == a.node {
+		if a.node.dominates(o.current) {
 			return a.result, true
 		}
 	}

@@ -6,12 +6,6 @@ import (
 	"p4fair/bmv2/embedded/internal/ir"
 )
 
-// Copying says how blocks may be copied.
-type Copying struct {
-	Most   int      // copies of one block; this bounds the growth of the code
-	Layout []ir.Var // those that say where headers are, whose constants are worth most
-}
-
 const (
 	// widestFlag bounds the variables whose constants earn a copy. A wider one is a time or a count,
 	// which is now and then 0 and settles little.
@@ -55,7 +49,7 @@ func (o *optimizer) versions(b *ir.Block) [][]path {
 	if len(paths) == 0 {
 		return nil
 	}
-	if len(paths) == 1 || o.copying.Most == 1 {
+	if len(paths) == 1 || o.options.MostCopies == 1 {
 		return [][]path{paths}
 	}
 	var layout, columns []int // positions in path.values
@@ -63,7 +57,7 @@ func (o *optimizer) versions(b *ir.Block) [][]path {
 	for v := range o.live[b].All() {
 		differs := func(p path) bool { return constantOf(p.values[i]) != constantOf(paths[0].values[i]) }
 		if o.steering[b].Has(v) && slices.ContainsFunc(paths, differs) {
-			if slices.Contains(o.copying.Layout, v) {
+			if slices.Contains(o.options.Layout, v) {
 				layout = append(layout, i)
 			} else if o.definitions[v].ones <= widestFlag {
 				columns = append(columns, i)
@@ -72,7 +66,7 @@ func (o *optimizer) versions(b *ir.Block) [][]path {
 		i++
 	}
 	groups := group(paths, slices.Concat(layout, columns))
-	for len(groups) > o.copying.Most {
+	for len(groups) > o.options.MostCopies {
 		if len(columns) == 0 {
 			layout, columns = nil, layout
 		}

@@ -16,9 +16,10 @@ const Default Row = 0
 
 // Table is the entries of one table of one switch.
 type Table struct {
-	// These three are exported for generated code to read.
+	// These four are exported for generated code to read.
 	Rows   []uint64 // for each row, its outcome and then its arguments
 	Direct []Row    // if the layout is Numbered, the rows of the lowest keys
+	Bare   uint64   // 0, unless it has no entries: see BareWith
 	Sole   Index    // if it has Buckets, it holds all the entries
 
 	groups []group // without priorities: the entries by mask, longest prefix first
@@ -41,8 +42,11 @@ var noEntries = newIndex(minBuckets, 0)
 
 // New returns a table with no entries, whose default action is its first.
 func New(layout *Layout) Table {
-	return Table{layout: layout, Sole: noEntries, Rows: make([]uint64, layout.stride), matches: make([]uint64, layout.packedWords())}
+	return Table{layout: layout, Bare: BareWith(0), Sole: noEntries, Rows: make([]uint64, layout.stride), matches: make([]uint64, layout.packedWords())}
 }
+
+// BareWith is the Bare of a table that has no entries, and so always one outcome.
+func BareWith(outcome int) uint64 { return uint64(outcome) + 1 }
 
 // Clone returns a copy that shares nothing which changes.
 func (t *Table) Clone() Table {
@@ -53,7 +57,7 @@ func (t *Table) Clone() Table {
 	for i, g := range t.groups {
 		c.groups[i].narrow.Buckets, c.groups[i].wide = slices.Clone(g.narrow.Buckets), maps.Clone(g.wide)
 	}
-	c.findSole()
+	c.summarize()
 	return c
 }
 
@@ -102,6 +106,9 @@ func (t *Table) SetAction(row Row, action int, args []uint64) {
 	data := t.Data(row)
 	data[0] = uint64(Outcome(action, row != Default))
 	copy(data[1:t.layout.stride], args)
+	if row == Default {
+		t.summarize()
+	}
 }
 
 // Len returns the number of entries.
@@ -164,7 +171,7 @@ func weight(mask Key) (ones int) {
 
 // Insert adds an entry that Find does not find.
 func (t *Table) Insert(m *Match, action int, args []uint64) Row {
-	defer t.findSole()
+	defer t.summarize()
 	row := t.newRow()
 	t.layout.pack(t.packed(row), m)
 	t.SetAction(row, action, args)
@@ -205,10 +212,11 @@ func (t *Table) setDirect(key uint64, row Row, all *Index) {
 	}
 }
 
-func (t *Table) findSole() {
-	switch {
+// summarize brings Bare and Sole up to date.
+func (t *Table) summarize() {
+	switch t.Bare = 0; {
 	case t.Len() == 0:
-		t.Sole = noEntries
+		t.Bare, t.Sole = BareWith(int(t.Rows[0])), noEntries
 	case len(t.groups) == 1 && t.groups[0].wide == nil:
 		t.Sole = t.groups[0].narrow
 	default:
@@ -229,7 +237,7 @@ func (t *Table) newRow() Row {
 
 // Delete removes an entry.
 func (t *Table) Delete(row Row) {
-	defer t.findSole()
+	defer t.summarize()
 	t.free = append(t.free, row)
 	t.Data(row)[0] = 0
 	if t.layout.Prioritized {

@@ -45,6 +45,7 @@ type form struct {
 	entries   []int32
 	vars      int
 	constants []uint64 // in the slots after the variables
+	undoWords int      // the most that a run can save
 	slots     map[uint64]slot
 	counts    []atomic.Uint64 // by edge, in the plain form
 	native    *native         // nil where there is none
@@ -58,6 +59,7 @@ func assemble(source *Source, routines, blocks []*ir.Block, vars int, p *profile
 		firstEdge, f.counts = p.firstEdge, p.counts
 	}
 	starts := f.layOut(blocks, firstEdge)
+	f.undoWords = claimWords(f.instrs)
 	for _, entry := range routines {
 		f.entries = append(f.entries, starts[entry])
 	}

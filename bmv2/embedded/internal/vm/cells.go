@@ -61,9 +61,17 @@ func (c *Cells) Set(array int, index, value uint64) {
 	case a.sparse != nil:
 		a.sparse.cells[index] = value
 	default:
+		c.reach(array, index)
+		a.dense[index] = value
+	}
+}
+
+// reach gives memory to a cell of a dense array, if the array has such a cell.
+func (c *Cells) reach(array int, index uint64) {
+	if a := &c.arrays[array]; uint64(len(a.dense)) <= index && index < a.size {
 		longer := make([]uint64, min(max(uint64(1)<<bits.Len64(index), ir.LongestRecord), a.size))
 		copy(longer, a.dense)
-		a.dense, longer[index] = longer, value
+		a.dense = longer
 	}
 }
 

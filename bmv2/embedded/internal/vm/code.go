@@ -51,7 +51,6 @@ type Code struct {
 	mode   Mode
 	fast   atomic.Pointer[form] // nil while there is none, or a sample is being taken
 	plain  *form                // nil if fast has every path
-	writes int                  // the most that one run can make
 
 	mu      sync.Mutex
 	profile profile
@@ -66,7 +65,7 @@ func Assemble(source Source) (*Code, error) { return AssembleFor(source, Mode{})
 // AssembleFor is Assemble with a choice of how they are run.
 func AssembleFor(source Source, mode Mode) (*Code, error) {
 	blocks := ir.Order(source.Routines...)
-	c := &Code{source: source, mode: mode, writes: mostWrites(blocks)}
+	c := &Code{source: source, mode: mode}
 	var complete *form
 	var err error
 	switch {
@@ -99,9 +98,15 @@ type optimized struct {
 }
 
 func (c *Code) optimize(entry *ir.Block) (o optimized) {
-	if entry != nil {
-		o.entry, o.vars = optimize.Routine(entry, c.source.Ones, optimize.Copying{Most: mostCopies, Layout: c.source.Layout})
+	if entry == nil {
+		return o
 	}
+	s := &c.source
+	options := optimize.Options{Ones: s.Ones, Layout: s.Layout, Arrays: s.Arrays, MostCopies: mostCopies, Claimable: map[int32]bool{}}
+	for array, size := range s.Arrays {
+		options.Claimable[int32(array)] = c.plain != nil && size <= maxDenseCells
+	}
+	o.entry, o.vars = optimize.Routine(entry, options)
 	return o
 }
 

@@ -25,24 +25,29 @@ const (
 // registers hold the first variables after the program's own.
 var registers = [ir.Registers]x86.Reg{x86.BX, x86.BP, x86.R8, x86.R11, x86.R12, x86.R13, x86.R14, x86.R15}
 
-const wordBytes = 8
-
 // The members of the Machine that native code uses. A slice starts with its pointer, and then its length.
-var (
-	machineTables = member(unsafe.Offsetof(Machine{}.Tables))
-	machineArrays = member(unsafe.Offsetof(Machine{}.Cells) + unsafe.Offsetof(Cells{}.arrays))
-	machineBuffer = member(unsafe.Offsetof(Machine{}.buffer))
-	machineRow    = member(unsafe.Offsetof(Machine{}.row))
-	machineData   = member(unsafe.Offsetof(Machine{}.dataAt))
-	undoWrites    = member(unsafe.Offsetof(Machine{}.undo) + unsafe.Offsetof(undoLog{}.writes))
-	undoUsed      = member(unsafe.Offsetof(Machine{}.undo) + unsafe.Offsetof(undoLog{}.used))
+const (
+	machineTables = unsafe.Offsetof(Machine{}.Tables)
+	machineArrays = unsafe.Offsetof(Machine{}.Cells) + unsafe.Offsetof(Cells{}.arrays)
+	machineBuffer = unsafe.Offsetof(Machine{}.buffer)
+	machineRow    = unsafe.Offsetof(Machine{}.row)
+	machineData   = unsafe.Offsetof(Machine{}.dataAt)
+	machineVars   = unsafe.Offsetof(Machine{}.vars)
+	undoClaims    = unsafe.Offsetof(Machine{}.undo) + unsafe.Offsetof(undoLog{}.claims)
+	undoUsed      = unsafe.Offsetof(Machine{}.undo) + unsafe.Offsetof(undoLog{}.used)
 )
 
-func member(offset uintptr) x86.Operand { return x86.At(machineBase, int(offset)) }
-
-func inMemory(s slot) x86.Operand {
-	return member(unsafe.Offsetof(Machine{}.vars) + uintptr(s)*wordBytes)
+// bias is how far into the Machine its register points: to where an offset of one byte reaches
+// the most variables that are new and have no register.
+func (g *generator) bias() int {
+	return int(machineVars) + (g.Vars+len(registers)+1)*wordBytes - math.MinInt8
 }
+
+func (g *generator) member(offset uintptr) x86.Operand {
+	return x86.At(machineBase, int(offset)-g.bias())
+}
+
+func (g *generator) inMemory(s slot) x86.Operand { return g.member(machineVars + uintptr(s)*wordBytes) }
 
 // layout says where machine code can be entered.
 type layout struct {
@@ -59,9 +64,12 @@ type generator struct {
 	// inAX is a variable in memory that the last instruction has also left in AX, or 0. To load it
 	// back would wait for the store. The next instruction may leave another.
 	inAX, leftInAX slot
-	needsRow       bool      // some instruction asks for the number of a table's row
-	spill          x86.Label // saves the registers, and returns
-	asides         []func()  // rare code, kept out of the way of the rest
+	// The next so many instructions are Selects on a condition that is in the flags.
+	fused     int32
+	condition x86.Condition
+	needsRow  bool      // some instruction asks for the number of a table's row
+	spill     x86.Label // saves the registers, and returns
+	asides    []func()  // rare code, kept out of the way of the rest
 }
 
 func generate(f *form) (code []byte, l layout) {
@@ -80,6 +88,10 @@ func generate(f *form) (code []byte, l layout) {
 	g.spill = g.NewLabel()
 	l.routines, l.instrs = make([]int32, len(f.entries)), make([]int32, len(f.instrs))
 	for g.pc = range f.instrs {
+		if slices.Contains(f.entries, int32(g.pc)) {
+			g.Jump(x86.Always, x86.Label(g.pc)) // past the prologue, if the last instruction goes on here
+			g.prologue(&l)
+		}
 		g.Here(x86.Label(g.pc))
 		l.instrs[g.pc] = int32(g.Len())
 		in := &f.instrs[g.pc]
@@ -92,16 +104,26 @@ func generate(f *form) (code []byte, l layout) {
 	for i := 0; i < len(g.asides); i++ { // one may add another
 		g.asides[i]()
 	}
-	for i, entry := range f.entries {
-		l.routines[i] = int32(g.Len())
-		g.Do(x86.Mov, arraysBase, machineArrays)
-		g.Do(x86.Mov, undoEnd, undoWrites)
-		g.Jump(x86.Always, x86.Label(entry))
-	}
 	g.saveAndReturn()
 	l.reload = int32(g.Len())
 	g.restoreAndGoOn()
 	return g.Finish(), l
+}
+
+// prologue is where the routines that start at this instruction are entered.
+func (g *generator) prologue(l *layout) {
+	for i, entry := range g.entries {
+		if entry == int32(g.pc) {
+			l.routines[i] = int32(g.Len())
+		}
+	}
+	g.loadBases()
+}
+
+func (g *generator) loadBases() {
+	g.DoConst(x86.Add, machineBase, uint64(g.bias()), dx)
+	g.Do(x86.Mov, arraysBase, g.member(machineArrays))
+	g.Do(x86.Mov, undoEnd, g.member(undoClaims))
 }
 
 // readsFirst reports whether an instruction's pattern changes AX only by load until it has read its operands.
@@ -116,25 +138,24 @@ func readsFirst(op opcode) bool {
 // eachRegister visits the registers that hold variables.
 func (g *generator) eachRegister(visit func(x86.Reg, x86.Operand)) {
 	for s := g.Vars; s < min(g.vars, g.Vars+len(registers)); s++ {
-		visit(registers[s-g.Vars], inMemory(slot(s)))
+		visit(registers[s-g.Vars], g.inMemory(slot(s)))
 	}
 }
 
 func (g *generator) saveAndReturn() {
 	g.Here(g.spill)
 	g.eachRegister(func(r x86.Reg, home x86.Operand) { g.Store(home, r) })
-	g.Store(machineData, dataBase)
-	g.Do(x86.Sub, undoEnd, undoWrites)
-	g.Store(undoUsed, undoEnd)
+	g.Store(g.member(machineData), dataBase)
+	g.Do(x86.Sub, undoEnd, g.member(undoClaims))
+	g.Store(g.member(undoUsed), undoEnd)
 	g.Return()
 }
 
 func (g *generator) restoreAndGoOn() {
+	g.loadBases()
 	g.eachRegister(func(r x86.Reg, home x86.Operand) { g.Do(x86.Mov, r, home) })
-	g.Do(x86.Mov, dataBase, machineData)
-	g.Do(x86.Mov, arraysBase, machineArrays)
-	g.Do(x86.Mov, undoEnd, undoWrites)
-	g.Do(x86.Add, undoEnd, undoUsed)
+	g.Do(x86.Mov, dataBase, g.member(machineData))
+	g.Do(x86.Add, undoEnd, g.member(undoUsed))
 	g.JumpTo(cx)
 }
 
@@ -185,7 +206,7 @@ func (g *generator) place(s slot) x86.Operand {
 	if s == g.inAX && s != 0 {
 		return x86.R(ax)
 	}
-	return inMemory(s)
+	return g.inMemory(s)
 }
 
 // load emits r = s, and leaves the flags alone.
@@ -211,8 +232,8 @@ func (g *generator) held(s slot, spare x86.Reg) x86.Reg {
 
 // operate emits r = r op s. It may use DX.
 func (g *generator) operate(op x86.Op, r x86.Reg, s slot) {
-	if value, ok := g.constant(s); ok {
-		g.DoConst(op, r, value, dx)
+	if value, ok := g.short(s); ok {
+		g.DoConst(op, r, uint64(value), dx)
 	} else {
 		g.Do(op, r, g.place(s))
 	}
@@ -241,6 +262,8 @@ func (g *generator) mask(r x86.Reg, mask uint64) {
 	case ir.All:
 	case math.MaxUint32:
 		g.Do32(x86.Mov, r, x86.R(r))
+	case math.MaxUint16:
+		g.Do32(x86.MovLow16, r, x86.R(r))
 	default:
 		g.DoConst(x86.And, r, mask, dx)
 	}
@@ -271,12 +294,17 @@ func (g *generator) instr(in *instr) {
 		g.apply(in)
 	case op == ir.Write:
 		g.write(in)
+	case op == ir.WriteField:
+		g.store(x86.At(g.held(in.a, cx), int(in.shift)*wordBytes), in.b, ax)
+	case op.Compares() && in.index > 0:
+		g.compare(in)
+		g.fused, g.condition = in.index, conditions[op]
 	case op == ir.Store:
 		g.load(ax, in.b)
 		g.Swap(ax)
 		g.Store(g.packetAt(in.a, -wordBytes), ax)
 	case op == ir.Extract && in.shift == 0 && in.mask == ir.All && !toRegister:
-		g.store(inMemory(in.dst), in.a, ax)
+		g.store(g.inMemory(in.dst), in.a, ax)
 	default:
 		g.assign(*in)
 	}
@@ -298,7 +326,7 @@ func (g *generator) assign(in instr) {
 		in.a, in.b = in.b, in.a
 	}
 	r, ok := g.register(in.dst)
-	if !ok || in.dst == in.b && op != ir.Insert || in.dst == in.c {
+	if !ok || op != ir.Select && (in.dst == in.b && op != ir.Insert || in.dst == in.c) {
 		r = ax
 	}
 	if !g.compute(r, op, &in) {
@@ -309,7 +337,7 @@ func (g *generator) assign(in instr) {
 		g.mask(r, in.mask)
 	}
 	if own, ok := g.register(in.dst); !ok {
-		g.Store(inMemory(in.dst), ax)
+		g.Store(g.inMemory(in.dst), ax)
 		g.leftInAX = in.dst
 	} else if r != own {
 		g.Do(x86.Mov, own, x86.R(r))
@@ -344,9 +372,7 @@ func (g *generator) compute(r x86.Reg, op ir.Op, in *instr) bool {
 		g.compare(in)
 		g.Set(conditions[op], r)
 	case ir.Select:
-		g.CompareConst(g.place(in.a), 0)
-		g.load(r, in.b)
-		g.Do(x86.Cmov(x86.Equal), r, g.place(in.c))
+		g.choose(r, in)
 	case ir.OnesAdd:
 		g.load(cx, in.b)
 		g.load(r, in.a)
@@ -362,13 +388,33 @@ func (g *generator) compute(r x86.Reg, op ir.Op, in *instr) bool {
 	case ir.Arg:
 		g.Do(x86.Mov, r, x86.At(dataBase, (1+int(in.index))*wordBytes))
 	case ir.Row:
-		g.Do32(x86.Mov, r, machineRow)
+		g.Do32(x86.Mov, r, g.member(machineRow))
 	case ir.Read:
 		g.read(r, in)
+	case ir.Claim:
+		g.claim(r, in)
+	case ir.ReadField:
+		g.Do(x86.Mov, r, x86.At(g.held(in.a, cx), int(in.shift)*wordBytes))
 	default:
 		return false
 	}
 	return true
+}
+
+func (g *generator) choose(r x86.Reg, in *instr) {
+	condition := g.condition
+	if g.fused > 0 {
+		g.fused--
+	} else {
+		g.CompareConst(g.place(in.a), 0)
+		condition = x86.NotEqual
+	}
+	yes, no := in.b, in.c
+	if _, isConst := g.constant(yes); g.place(yes) == x86.R(r) || isConst && g.place(no) != x86.R(r) {
+		yes, no, condition = no, yes, condition.Not()
+	}
+	g.load(r, no)
+	g.Do(x86.Cmov(condition), r, g.place(yes))
 }
 
 func (g *generator) insert(r x86.Reg, in *instr) {
@@ -437,7 +483,7 @@ func (g *generator) loadField(r x86.Reg, in *instr) {
 // packetAt returns the 8 bytes that start so far from an offset, and uses DX. The parser has checked
 // the offset, or the headroom covers it.
 func (g *generator) packetAt(offset slot, from int) x86.Operand {
-	g.Do(x86.Mov, dx, machineBuffer)
+	g.Do(x86.Mov, dx, g.member(machineBuffer))
 	if value, isConst := g.constant(offset); isConst {
 		return x86.At(dx, g.Headroom+int(value)+from)
 	}

@@ -82,9 +82,18 @@ func (m *Machine) interpret(pc int) int {
 			if i >= uint64(len(cells)) {
 				return pc - 1
 			}
-			m.undo.writes[m.undo.used/overwrittenBytes] = overwritten{old: cells[i], index: uint32(i), array: in.index}
-			m.undo.used += overwrittenBytes
 			cells[i] = b
+		case opcode(ir.Claim):
+			cells := m.Cells.arrays[in.index].dense
+			if a >= uint64(len(cells)) {
+				return pc - 1
+			}
+			m.undo.claim(in, cells, a)
+			result = a
+		case opcode(ir.ReadField):
+			result = m.Cells.arrays[in.index].dense[a+uint64(in.shift)]
+		case opcode(ir.WriteField):
+			m.Cells.arrays[in.index].dense[a+uint64(in.shift)] = b
 		case opcode(ir.Jump):
 			pc = int(in.index)
 		case ifEq:

@@ -18,13 +18,10 @@ const (
 	arrayBytes = int(unsafe.Sizeof(array{}))
 	arrayDense = int(unsafe.Offsetof(array{}.dense))
 
-	overwrittenOld   = int(unsafe.Offsetof(overwritten{}.old))
-	overwrittenIndex = int(unsafe.Offsetof(overwritten{}.index))
-	overwrittenArray = int(unsafe.Offsetof(overwritten{}.array))
-
 	tableBytes   = int(unsafe.Sizeof(table.Table{}))
 	tableRows    = int(unsafe.Offsetof(table.Table{}.Rows))
 	tableDirect  = int(unsafe.Offsetof(table.Table{}.Direct))
+	tableBare    = int(unsafe.Offsetof(table.Table{}.Bare))
 	tableSole    = int(unsafe.Offsetof(table.Table{}.Sole))
 	indexBuckets = tableSole + int(unsafe.Offsetof(table.Index{}.Buckets))
 	indexMask    = tableSole + int(unsafe.Offsetof(table.Index{}.Mask))
@@ -35,23 +32,19 @@ const (
 	bucketRow   = int(unsafe.Offsetof(table.Bucket{}.Row))
 )
 
-// cell returns a dense cell and the register with its index, less so many fields, or else jumps. It uses AX and CX.
-func (g *generator) cell(in *instr, beyond x86.Label) (cell x86.Operand, index x86.Reg, field int) {
+// cell returns a dense cell and the register with its record's index, or else jumps. It uses AX and CX.
+func (g *generator) cell(in *instr, beyond x86.Label) (cell x86.Operand, index x86.Reg) {
 	dense := int(in.index)*arrayBytes + arrayDense
-	index, field = g.held(in.a, ax), int(in.shift)
-	if field != 0 && g.Arrays[in.index]%ir.LongestRecord != 0 { // the array may end within the record
-		g.Do(x86.Lea, ax, x86.At(index, field))
-		index, field = ax, 0
-	}
+	index = g.held(in.a, ax)
 	g.Do(x86.Cmp, index, x86.At(arraysBase, dense+sliceLength))
 	g.Jump(x86.AboveOrEqual, beyond)
 	g.Do(x86.Mov, cx, x86.At(arraysBase, dense))
-	return x86.At(cx, field*wordBytes).Indexed(index, 3), index, field
+	return x86.At(cx, int(in.shift)*wordBytes).Indexed(index, 3), index
 }
 
 func (g *generator) read(r x86.Reg, in *instr) {
 	done := g.NewLabel()
-	cell, _, _ := g.cell(in, g.aside(func() {
+	cell, _ := g.cell(in, g.aside(func() {
 		g.Const(r, 0)
 		g.Jump(x86.Always, done)
 	}))
@@ -60,15 +53,32 @@ func (g *generator) read(r x86.Reg, in *instr) {
 }
 
 func (g *generator) write(in *instr) {
-	cell, index, field := g.cell(in, g.slowPath(g.pc))
-	g.Do(x86.Mov, dx, cell)
-	g.Store(x86.At(undoEnd, overwrittenOld), dx)
+	cell, _ := g.cell(in, g.slowPath(g.pc))
 	g.store(cell, in.b, dx)
-	// The index and the array's number fill one word.
-	g.Const(dx, uint64(in.index)<<(8*(overwrittenArray-overwrittenIndex))|uint64(field))
-	g.Do(x86.Add, dx, x86.R(index))
-	g.Store(x86.At(undoEnd, overwrittenIndex), dx)
-	g.DoConst(x86.Add, undoEnd, uint64(overwrittenBytes), dx)
+}
+
+// claim leaves the record's address in r. It stays good for the run, since no array grows in one that has claims.
+func (g *generator) claim(r x86.Reg, in *instr) {
+	record, index := g.cell(in, g.slowPath(g.pc))
+	first, count := saved(in)
+	if count > 0 {
+		g.Const(dx, claimWord(in))
+		g.Do(x86.Add, dx, x86.R(index))
+		g.Store(x86.At(undoEnd, count*wordBytes), dx)
+	}
+	g.Do(x86.Lea, r, record)
+	for i := 0; i < count; i += 2 {
+		from, to := x86.At(r, (first+i)*wordBytes), x86.At(undoEnd, i*wordBytes)
+		if i+1 < count {
+			g.CopyPair(to, from)
+		} else {
+			g.Do(x86.Mov, dx, from)
+			g.Store(to, dx)
+		}
+	}
+	if count > 0 {
+		g.DoConst(x86.Add, undoEnd, uint64(count+1)*wordBytes, dx)
+	}
 }
 
 // apply is Table.Lookup, and then the jump to the outcome. It tries the cheapest way that suits the table first.
@@ -78,7 +88,7 @@ func (g *generator) apply(in *instr) {
 	pc, found := g.pc, g.NewLabel()
 	rowAt := func() {
 		if g.needsRow {
-			g.Store32(machineRow, ax)
+			g.Store32(g.member(machineRow), ax)
 		}
 		g.MulConst(ax, x86.R(ax), int32(layout.Stride()*wordBytes))
 		g.Do(x86.Mov, dataBase, member(tableRows))
@@ -88,38 +98,51 @@ func (g *generator) apply(in *instr) {
 		g.hashedRow(in, member, g.slowPath(pc))
 		rowAt()
 	}
-	otherwise := func() {
-		hashed()
-		g.Jump(x86.Always, found)
-	}
-	g.Do(x86.Mov, dataBase, machineTables)
-	switch {
-	case g.neverHit(targets): // so nothing asks for the row's number
-		g.CompareConst(member(tableRows+sliceLength), int32(layout.Stride()))
-		g.Jump(x86.NotEqual, g.aside(otherwise))
+	g.Do(x86.Mov, dataBase, g.member(machineTables))
+	if miss, ok := g.soleMiss(targets); ok { // so nothing asks for the row's number
+		g.CompareConst(member(tableBare), int32(table.BareWith(miss)))
+		g.Jump(x86.NotEqual, g.aside(func() {
+			hashed()
+			g.dispatch(targets, nowhere)
+		}))
 		g.Do(x86.Mov, dataBase, member(tableRows))
-	case layout.Numbered():
+		if targets[miss] != int32(pc+1) {
+			g.Jump(x86.Always, x86.Label(targets[miss]))
+		}
+		return
+	}
+	if layout.Numbered() {
 		key := g.held(in.a, ax)
 		g.Do(x86.Cmp, key, member(tableDirect+sliceLength))
-		g.Jump(x86.AboveOrEqual, g.aside(otherwise))
+		g.Jump(x86.AboveOrEqual, g.aside(func() {
+			hashed()
+			g.Jump(x86.Always, found)
+		}))
 		g.Do(x86.Mov, cx, member(tableDirect))
 		g.Do32(x86.Mov, ax, x86.At(cx, 0).Indexed(key, 2))
 		rowAt()
-	default:
+	} else {
 		hashed()
 	}
 	g.Here(found)
-	g.dispatch(targets)
+	g.dispatch(targets, int32(pc+1))
 }
 
-// neverHit reports whether the form has left out all of a table's hits, so that it is probably empty.
-func (g *generator) neverHit(targets []int32) bool {
+// soleMiss gives a miss, if the form has left out all of a table's hits, so that it is probably empty.
+func (g *generator) soleMiss(targets []int32) (outcome int, ok bool) {
+	kept := func(outcome int) bool {
+		next := g.instrs[targets[outcome]]
+		return next.op != opcode(ir.Exit) || next.index != abandoned
+	}
 	for action := range len(targets) / 2 {
-		if next := g.instrs[targets[table.Outcome(action, true)]]; next.op != opcode(ir.Exit) || next.index != abandoned {
-			return false
+		if kept(table.Outcome(action, true)) {
+			return 0, false
+		}
+		if miss := table.Outcome(action, false); kept(miss) {
+			outcome, ok = miss, true
 		}
 	}
-	return true
+	return outcome, ok
 }
 
 // hashedRow emits AX = the row that the table's Sole index has for the key.
@@ -151,15 +174,18 @@ func (g *generator) hashedRow(in *instr, member func(int) x86.Operand, noIndex x
 	g.Do32(x86.Mov, ax, x86.At(cx, bucketRow))
 }
 
-// dispatch goes to the target of the row's outcome. Tables have few, and comparisons are well predicted.
-func (g *generator) dispatch(targets []int32) {
+// nowhere is the instruction that follows an aside.
+const nowhere = -1
+
+// dispatch goes to the target of the row's outcome, or falls through to next. Tables have few
+// outcomes, and comparisons are well predicted.
+func (g *generator) dispatch(targets []int32, next int32) {
 	count := func(target int32) (n int) {
 		for _, t := range targets {
 			n += int(ir.Bit(t == target))
 		}
 		return n
 	}
-	next := int32(g.pc + 1)
 	rest := slices.MaxFunc(targets, func(a, b int32) int { // the one that would take the most comparisons
 		return 2*(count(a)-count(b)) + int(ir.Bit(a == next)) - int(ir.Bit(b == next))
 	})

@@ -48,7 +48,6 @@ func New(code *Code, tables []table.Table, seed uint64) *Machine {
 		Meters:   make([]Meters, code.source.Meters),
 		code:     code,
 		headroom: code.source.Headroom,
-		undo:     undoLog{writes: make([]overwritten, code.writes)},
 		seed:     *rand.NewPCG(seed, seed),
 	}
 	const usualHead = 64
@@ -110,6 +109,9 @@ func (m *Machine) use(f *form) {
 func (m *Machine) load(f *form) {
 	m.form, m.starts = f, f.native.starts()
 	copy(m.vars[f.vars:], f.constants)
+	if len(m.undo.claims) < f.undoWords {
+		m.undo.claims = make([]uint64, f.undoWords)
+	}
 }
 
 // start runs as far as the first instruction that needs Go.
@@ -124,8 +126,13 @@ func (m *Machine) start(routine int) int {
 func (m *Machine) finish(pc int) int32 {
 	for f := m.form; pc >= 0; {
 		in := &f.instrs[pc]
-		if in.op == opcode(ir.Exit) {
+		switch ir.Op(in.op) {
+		case ir.Exit:
 			return in.index
+		case ir.Claim: // of a record that has no memory yet. To give it some would move the others.
+			m.rollBack()
+			m.Cells.reach(int(in.index), m.vars[in.a])
+			return abandoned
 		}
 		if pc = m.perform(in, pc+1); f.native == nil {
 			pc = m.interpret(pc)

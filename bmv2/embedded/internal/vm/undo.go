@@ -1,9 +1,9 @@
 package vm
 
 import (
+	"math/bits"
 	"math/rand/v2"
 	"slices"
-	"unsafe"
 
 	"p4fair/bmv2/embedded/internal/ir"
 )
@@ -11,18 +11,43 @@ import (
 // undoLog has what the current run has changed, apart from variables: the fast form writes none
 // of the program's before its exit.
 type undoLog struct {
-	writes []overwritten // to dense cells
-	used   uintptr       // bytes of those, as native code counts them
+	// claims has, for each Claim, its fields from the first that it saves to the last, and then a word that says which they are.
+	claims []uint64
+	used   uintptr // bytes of those, as native code counts them
 	rare   []rareChange
 }
 
-type overwritten struct {
-	old   uint64
-	index uint32
-	array int32
+const wordBytes = 8
+
+// In the word that ends a claim, the low half is the first cell. Above it are the count and the array.
+const (
+	countShift = 32
+	arrayShift = 40
+)
+
+// saved gives the first field that a Claim saves, and how many.
+func saved(claim *instr) (first, count int) {
+	if claim.mask == 0 {
+		return 0, 0
+	}
+	first = bits.TrailingZeros64(claim.mask)
+	return first, bits.Len64(claim.mask) - first
 }
 
-const overwrittenBytes = unsafe.Sizeof(overwritten{})
+// claimWord ends a claim, once the record's index has been added to it.
+func claimWord(claim *instr) uint64 {
+	first, count := saved(claim)
+	return uint64(claim.index)<<arrayShift | uint64(count)<<countShift | uint64(first)
+}
+
+func (u *undoLog) claim(in *instr, cells []uint64, record uint64) {
+	if first, count := saved(in); count > 0 {
+		log := u.claims[u.used/wordBytes:]
+		copy(log, cells[record+uint64(first):][:count])
+		log[count] = claimWord(in) + record
+		u.used += uintptr(count+1) * wordBytes
+	}
+}
 
 // rareChange is what an instruction that leaves for Go has replaced.
 type rareChange struct {
@@ -49,10 +74,14 @@ func (m *Machine) saveSeed() {
 	m.undo.rare = append(m.undo.rare, rareChange{op: ir.Random, seed: m.seed})
 }
 
-// rollBack undoes the current run. A cell that is dense stays so, so its rare changes came before its others.
+// rollBack undoes the current run. No cell is both claimed and changed by Go in a run that can be undone.
 func (m *Machine) rollBack() {
-	for _, w := range slices.Backward(m.undo.writes[:m.undo.used/overwrittenBytes]) {
-		m.Cells.arrays[w.array].dense[w.index] = w.old
+	for log := m.undo.claims[:m.undo.used/wordBytes]; len(log) > 0; {
+		end := len(log) - 1
+		word := log[end]
+		start := end - int(uint8(word>>countShift))
+		copy(m.Cells.arrays[word>>arrayShift].dense[uint32(word):], log[start:end])
+		log = log[:start]
 	}
 	for _, change := range slices.Backward(m.undo.rare) {
 		switch change.op {
@@ -64,32 +93,17 @@ func (m *Machine) rollBack() {
 			m.seed = change.seed
 		}
 	}
+	m.undo.begin()
 	m.feed.take()
 }
 
-// irrevocable reports whether an instruction has an effect that rollBack cannot undo.
-func irrevocable(in ir.Instr) bool {
-	switch in.Op {
-	case ir.Write, ir.Meter, ir.Random, ir.Key, ir.Feed, ir.FeedPacket, ir.Hash:
-		return false
-	}
-	return in.Op.HasEffect()
-}
-
-// mostWrites counts the Writes on the path that has the most.
-func mostWrites(order []*ir.Block) (all int) {
-	most := make(map[*ir.Block]int, len(order))
-	for _, b := range slices.Backward(order) {
-		count := 0
-		for _, next := range b.Next {
-			count = max(count, most[next])
+// claimWords bounds what one run of a form can save: no run does an instruction twice.
+func claimWords(instrs []instr) (words int) {
+	for i := range instrs {
+		if in := &instrs[i]; in.op == opcode(ir.Claim) {
+			_, count := saved(in)
+			words += count + 1
 		}
-		for i := range b.Instrs {
-			if b.Instrs[i].Op == ir.Write {
-				count++
-			}
-		}
-		most[b], all = count, max(all, count)
 	}
-	return all
+	return words
 }

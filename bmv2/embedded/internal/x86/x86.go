@@ -70,6 +70,8 @@ const (
 	Mov  Op = 0x8b
 	Lea  Op = 0x8d
 	Mul  Op = 0x0faf
+
+	MovLow16 Op = 0x0fb7
 )
 
 // Shift is a shift or rotation.
@@ -97,6 +99,9 @@ const (
 	LessOrEqual  Condition = 0xe
 	Always       Condition = 0xff
 )
+
+// Not returns the condition that holds when c does not.
+func (c Condition) Not() Condition { return c ^ 1 }
 
 // Cmov returns the Op that copies only under a condition.
 func Cmov(c Condition) Op { return 0x0f40 | Op(c) }
@@ -191,6 +196,8 @@ func (a *Assembler) Do32(op Op, r Reg, o Operand) { a.encode(rex, op, r, o) }
 // DoConst emits r = r op value. It may use spare for the constant.
 func (a *Assembler) DoConst(op Op, r Reg, value uint64, spare Reg) {
 	switch {
+	case op == Mul && value == uint64(int32(value)):
+		a.MulConst(r, R(r), int32(value))
 	case op <= Cmp && value == uint64(int8(value)):
 		a.encode(rexWide, 0x83, Reg(op>>3), R(r))
 		a.bytes(byte(value))
@@ -245,6 +252,12 @@ func (a *Assembler) Store(o Operand, r Reg) { a.encode(rexWide, 0x89, r, o) }
 
 // Store32 is Store of the low half.
 func (a *Assembler) Store32(o Operand, r Reg) { a.encode(rex, 0x89, r, o) }
+
+// CopyPair copies two words, through XMM0.
+func (a *Assembler) CopyPair(to, from Operand) {
+	a.encode(rex, 0x0f10, 0, from)
+	a.encode(rex, 0x0f11, 0, to)
+}
 
 // StoreConst emits o = value.
 func (a *Assembler) StoreConst(o Operand, value int32) {
