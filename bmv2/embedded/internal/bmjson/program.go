@@ -4,10 +4,7 @@
 // A program for Tofino, as p4src/tna/internal/reduce writes it, has the same form, with the members that are marked TNA.
 package bmjson
 
-import (
-	"encoding/json"
-	"fmt"
-)
+import "fmt"
 
 // formatVersion is the only major version of the format that p4c has written.
 const formatVersion = 2
@@ -45,7 +42,7 @@ type Program struct {
 // Parse decodes a program.
 func Parse(text []byte) (*Program, error) {
 	var p Program
-	if err := json.Unmarshal(text, &p); err != nil {
+	if err := decode(text, &p); err != nil {
 		return nil, fmt.Errorf("not BMv2 JSON: %w", err)
 	}
 	if v := p.Meta.Version; len(v) == 0 || v[0] != formatVersion {

@@ -1,37 +1,32 @@
 package bmjson
 
 import (
-	"encoding/json"
-	"fmt"
 	"math"
 	"math/big"
+	"slices"
 	"strconv"
 	"strings"
 )
 
-// Number is an integer of any size, written in hexadecimal. Int is nil for null.
+// Number is an integer of any size, written in hexadecimal. Int is nil for null, and must not be changed.
 type Number struct{ *big.Int }
 
-// UnmarshalJSON reads a string such as "0x1f" or "-0x01".
-func (n *Number) UnmarshalJSON(text []byte) error {
-	var hex *string
-	if err := json.Unmarshal(text, &hex); err != nil || hex == nil || *hex == "default" {
-		return err
+// read takes a string such as "0x1f" or "-0x01".
+func (n *Number) read(s *scanner) {
+	if hex := s.string(); hex != "default" {
+		n.parse(s, hex)
 	}
-	return n.parse(*hex)
 }
 
-func (n *Number) parse(hex string) error {
-	digits := strings.Replace(hex, "0x", "", 1)
-	if word, err := strconv.ParseUint(digits, 16, 64); err == nil {
-		n.Int = new(big.Int).SetUint64(word)
-		return nil
+func (n *Number) parse(s *scanner, hex string) {
+	if n.Int = s.numbers[hex]; n.Int != nil {
+		return
 	}
 	var ok bool
-	if n.Int, ok = new(big.Int).SetString(digits, 16); !ok {
-		return fmt.Errorf("%q is not a hexadecimal number", hex)
+	if n.Int, ok = new(big.Int).SetString(strings.Replace(hex, "0x", "", 1), 16); !ok {
+		s.fail("%.40q is not a hexadecimal number", hex)
 	}
-	return nil
+	s.numbers[hex] = n.Int
 }
 
 // Bits returns 64 bits of n in two's complement, from bit low upwards. Null counts as 0.
@@ -53,14 +48,20 @@ type Field struct {
 	Signed bool
 }
 
-// UnmarshalJSON reads [name, width] or [name, width, signed].
-func (f *Field) UnmarshalJSON(text []byte) error {
-	var width, signed any
-	if err := json.Unmarshal(text, &[]any{&f.Name, &width, &signed}); err != nil {
-		return err
+// read takes [name, width] or [name, width, signed].
+func (f *Field) read(s *scanner) {
+	for i := range s.elements() {
+		switch {
+		case i == 0:
+			f.Name = s.string()
+		case i == 1:
+			f.Width = s.integer()
+		case i == 2 && s.peek() == 't':
+			f.Signed = s.word() == "true"
+		default:
+			s.skip()
+		}
 	}
-	f.Width, f.Signed = integer(width), signed == true
-	return nil
 }
 
 // Error is a member of P4's error type.
@@ -69,9 +70,16 @@ type Error struct {
 	Code uint64
 }
 
-// UnmarshalJSON reads [name, code].
-func (e *Error) UnmarshalJSON(text []byte) error {
-	return json.Unmarshal(text, &[]any{&e.Name, &e.Code})
+// read takes [name, code].
+func (e *Error) read(s *scanner) {
+	s.expect('[')
+	e.Name = s.string()
+	s.expect(',')
+	var err error
+	if e.Code, err = strconv.ParseUint(s.word(), 10, 64); err != nil {
+		s.fail("error %s has no code", e.Name)
+	}
+	s.expect(']')
 }
 
 // Value is an operand or an expression. Type says which members are set.
@@ -87,12 +95,16 @@ type Value struct {
 	Args              []Value
 }
 
-// UnmarshalJSON reads the whole tree in one pass. Values are nearly all of a program's text, and
-// to build maps of them first would take longer than most simulations.
-func (v *Value) UnmarshalJSON(text []byte) error {
-	s := scanner{text: string(text)}
-	v.read(&s)
-	return s.err
+func readValues(s *scanner) []Value {
+	first := len(s.pending)
+	for range s.elements() {
+		var v Value
+		v.read(s)
+		s.pending = append(s.pending, v)
+	}
+	values := slices.Clone(s.pending[first:])
+	s.pending = s.pending[:first]
+	return values
 }
 
 func (v *Value) read(s *scanner) {
@@ -101,7 +113,7 @@ func (v *Value) read(s *scanner) {
 		v.readObject(s)
 	case '"':
 		v.Type = "hexstr"
-		s.note(v.Number.parse(s.string()))
+		v.Number.parse(s, s.string())
 	case '[':
 		v.Type = "field"
 		v.readPair(s)
@@ -130,9 +142,7 @@ func (v *Value) readObject(s *scanner) {
 		case key == "cond":
 			v.Cond = readOperand(s)
 		case key == "parameters" && next == '[':
-			for range s.elements() {
-				v.Args = append(v.Args, *readOperand(s))
-			}
+			v.Args = readValues(s)
 		case key != "value":
 			s.skip()
 		case next == '{':
@@ -143,7 +153,7 @@ func (v *Value) readObject(s *scanner) {
 		case next == '[':
 			v.readPair(s)
 		case next == 't' || next == 'f':
-			if v.Number.Int = new(big.Int); s.skip() == "true" {
+			if v.Number.Int = new(big.Int); s.word() == "true" {
 				v.Number.SetInt64(1)
 			}
 		default:
@@ -156,7 +166,7 @@ func (v *Value) readObject(s *scanner) {
 	case nested:
 	case hasText && kind == "hexstr":
 		v.Type = kind
-		s.note(v.Number.parse(text))
+		v.Number.parse(s, text)
 	case hasText:
 		v.Type, v.Name = kind, text
 	default:
@@ -189,12 +199,4 @@ func (v *Value) readPair(s *scanner) {
 	if count == len(names) {
 		v.Name, v.Member, v.Index, v.Width = names[0], names[1], numbers[0], numbers[1]
 	}
-}
-
-// integer returns a JSON number that can be a width or an index, and 0 for anything else.
-func integer(tree any) int {
-	if f, ok := tree.(float64); ok && f >= 0 && f <= math.MaxInt32 {
-		return int(f)
-	}
-	return 0
 }

@@ -1,7 +1,6 @@
 package bmjson
 
 import (
-	"encoding/json"
 	"math/big"
 	"testing"
 
@@ -21,7 +20,7 @@ func TestAValueReadsTheSameHoweverItIsWritten(t *testing.T) {
 		`{"op":"<<","left":["h","a\"b"],"right":"0xa"}`,
 	} {
 		var got Value
-		err := json.Unmarshal([]byte(text), &got)
+		err := decode([]byte(text), &got)
 		if diff := cmp.Diff(want, got, cmp.Comparer(func(a, b Number) bool { return a.Bits(0) == b.Bits(0) })); err != nil || diff != "" {
 			t.Errorf("%s: error %v\n%s", text, err, diff)
 		}

@@ -5,6 +5,7 @@ package lower
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"p4fair/bmv2/embedded/internal/bmjson"
 	"p4fair/bmv2/embedded/internal/ir"
@@ -65,6 +66,8 @@ const (
 	maxFieldBits = 1 << 14
 )
 
+const slabInstrs = 2048
+
 // refusal carries an error out of the recursive translation, to Translate.
 type refusal struct{ error }
 
@@ -82,6 +85,7 @@ type translator struct {
 
 	place   string // what is being translated, for errors
 	block   *ir.Block
+	slab    []ir.Instr
 	instrs  int
 	temps   []ir.Var
 	busy    int                       // how many of temps the current statement holds
@@ -169,7 +173,16 @@ func (t *translator) statement() { t.busy = 0 }
 
 func (t *translator) emit(in ir.Instr) {
 	t.count()
-	t.block.Instrs = append(t.block.Instrs, in)
+	b := t.block
+	// A block's instructions lie in a slab, and it grows in place while it is the last there.
+	if n := len(b.Instrs); n == 0 || len(t.slab) == cap(t.slab) || &b.Instrs[n-1] != &t.slab[len(t.slab)-1] {
+		if cap(t.slab)-len(t.slab) <= n {
+			t.slab = make([]ir.Instr, 0, max(slabInstrs, 2*n))
+		}
+		t.slab = append(t.slab, b.Instrs...)
+	}
+	t.slab = append(t.slab, in)
+	b.Instrs = slices.Clip(t.slab[len(t.slab)-len(b.Instrs)-1:])
 }
 
 func (t *translator) count() {
