@@ -6,7 +6,7 @@ import "slices"
 // A routine is known by its first block.
 type Block struct {
 	Instrs  []Instr
-	End     Instr // Jump, Apply, Exit or a comparison
+	End     Instr // Jump, Apply, Exit or a comparison; the optimizer may give one with 0 a Mask for A
 	Next    []*Block
 	Results []Var // the variables that are read after an Exit
 
@@ -15,8 +15,18 @@ type Block struct {
 	Weight float64   // the part of all runs that come here
 }
 
+// Commits reports whether the block has an instruction that cannot be undone.
+func (b *Block) Commits() bool {
+	for i := range b.Instrs {
+		if b.Instrs[i].Op.Irrevocable() {
+			return true
+		}
+	}
+	return false
+}
+
 // Registers is how many variables an optimized routine would have the processor hold.
-const Registers = 8
+const Registers = 9
 
 // Order returns the blocks that the entries lead to, each before all of its successors.
 // Where it can, it puts a block's first successor right behind it.

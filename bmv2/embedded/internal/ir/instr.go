@@ -119,7 +119,7 @@ func (in *Instr) IsMove() bool { return in.Op == Extract && in.Shift == 0 && in.
 func (in *Instr) Negation() Instr {
 	switch in.Op {
 	case Eq, Ne:
-		return Instr{Op: Eq + Ne - in.Op, A: in.A, B: in.B}
+		return Instr{Op: Eq + Ne - in.Op, A: in.A, B: in.B, Mask: in.Mask}
 	case Lt, Le:
 		return Instr{Op: Lt + Le - in.Op, A: in.B, B: in.A}
 	default:

@@ -189,6 +189,9 @@ func (t *translator) arithmetic(name string, a, b value) value {
 			op = ir.Div
 		}
 	}
+	if s.bits <= wordBits {
+		return value{Operand: t.binary(op, a.Operand, b.Operand), span: s}
+	}
 	upper := t.upperBitwise(op, a, b)
 	switch op {
 	case ir.Add, ir.Sub:

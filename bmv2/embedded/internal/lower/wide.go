@@ -62,6 +62,9 @@ func (t *translator) sign(x value) ir.Operand {
 
 // fromWords returns the value whose every word a function gives.
 func fromWords(s span, word upperWords) value {
+	if s.bits <= wordBits {
+		return value{word(0), s, nil}
+	}
 	word = once(word)
 	return value{word(0), s, word}
 }

@@ -30,12 +30,12 @@ func (o *optimizer) claimRecords() {
 			}
 		}
 	}
-	claims, byResult, committed := map[record][]*claim{}, map[ir.Var]*claim{}, map[*ir.Block]bool{}
+	claims, byResult, committed := map[record][]*claim{}, map[ir.Var]*claim{}, o.committed()
 	for _, n := range o.nodes {
-		for i := 0; i < len(n.Instrs) && !committed[&n.Block]; i++ {
+		for i := 0; i < len(n.Instrs) && !committed[&n.Block] && !n.Instrs[i].Op.Irrevocable(); i++ {
 			in := n.Instrs[i]
 			r := record{in.Index, in.A}
-			if committed[&n.Block] = in.Op.Irrevocable(); in.Op != ir.Read && in.Op != ir.Write || !written[r] {
+			if in.Op != ir.Read && in.Op != ir.Write || !written[r] {
 				continue
 			}
 			at := slices.IndexFunc(claims[r], func(c *claim) bool { return c.node.dominates(n) })
@@ -47,9 +47,6 @@ func (o *optimizer) claimRecords() {
 			}
 			n.Instrs[i] = claims[r][at].use(in)
 		}
-		for _, next := range n.Next {
-			committed[next] = committed[next] || committed[&n.Block]
-		}
 	}
 	for _, n := range o.nodes {
 		for i := range n.Instrs {
@@ -58,6 +55,19 @@ func (o *optimizer) claimRecords() {
 			}
 		}
 	}
+}
+
+// committed has the blocks that may follow an instruction which cannot be undone.
+func (o *optimizer) committed() map[*ir.Block]bool {
+	committed := map[*ir.Block]bool{}
+	for _, n := range o.nodes {
+		if committed[&n.Block] || n.Commits() {
+			for _, next := range n.Next {
+				committed[next] = true
+			}
+		}
+	}
+	return committed
 }
 
 // use returns a Read or a Write as it is done under the claim.

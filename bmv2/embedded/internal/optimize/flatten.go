@@ -52,7 +52,13 @@ func (o *optimizer) flatten(n, yes, no, join *node) bool {
 	}
 	comparison := n.End
 	comparison.Dst = o.newVar(definition{ones: 1})
-	n.Instrs = slices.Concat(n.Instrs, yes.Instrs, no.Instrs, []ir.Instr{comparison})
+	n.Instrs = slices.Concat(n.Instrs, yes.Instrs, no.Instrs)
+	if comparison.Mask != 0 {
+		part := extract(comparison.A, 0, comparison.Mask)
+		part.Dst = o.newVar(definition{ones: part.Mask})
+		n.Instrs, comparison.A, comparison.Mask = append(n.Instrs, part), part.Dst.Operand(), 0
+	}
+	n.Instrs = append(n.Instrs, comparison)
 	for i := range join.phis {
 		p := &join.phis[i]
 		if a, b := p.args[kept], p.args[dropped]; a != b {

@@ -27,6 +27,16 @@ func (o *optimizer) addHints() {
 				}
 			}
 		}
+		if n.End.Op == ir.Eq || n.End.Op == ir.Ne {
+			o.testInPlace(&n.End)
+		}
+	}
+}
+
+// testInPlace has a branch test some bits of a word for zero where they are, in place of their Extract.
+func (o *optimizer) testInPlace(branch *ir.Instr) {
+	if part, ok := o.source(branch.A, ir.Extract); ok && branch.B == zero {
+		branch.A, branch.Mask = part.A, part.Mask<<part.Shift&o.ones(part.A)
 	}
 }
 

@@ -102,6 +102,7 @@ func Routine(entry *ir.Block, options Options) (*ir.Block, int) {
 	o.dropIdleStores()
 	o.addHints()
 	o.dropDeadCode()
+	o.sink()
 	o.claimRecords()
 	o.flattenBranches()
 	o.dropDeadCode()

@@ -180,11 +180,18 @@ func (o *optimizer) simplifyExtract(in ir.Instr) ir.Instr {
 
 func (o *optimizer) simplifyInsert(in ir.Instr) ir.Instr {
 	part, isExtract := o.source(in.B, ir.Extract)
+	whole, isInsert := o.source(in.A, ir.Insert)
 	switch {
 	case o.ones(in.B)<<in.Shift&in.Mask == 0:
 		return extract(in.A, 0, ^in.Mask)
 	case in.A == zero && in.Shift == 0:
 		return extract(in.B, 0, in.Mask)
+	case in.B.IsConst() && in.Shift != 0:
+		in.B, in.Shift = ir.Const(in.B.Value<<in.Shift&in.Mask), 0
+	case in.B.IsConst() && isInsert && whole.B.IsConst() && whole.Shift == 0:
+		in.A, in.B, in.Mask = whole.A, ir.Const(in.Eval(whole.B.Value&whole.Mask, in.B.Value, 0)), in.Mask|whole.Mask
+	case isInsert && whole.A != zero && whole.Mask&^in.Mask == 0:
+		in.A = whole.A
 	case o.ones(in.A)&^in.Mask == 0 && in.A != zero:
 		in.A = zero
 	case isExtract && part.Shift == 0 && in.Mask>>in.Shift&^part.Mask == 0:

@@ -21,6 +21,8 @@ const (
 	// Fibonacci is the multiplier of the hash: 2^64 divided by the golden ratio.
 	Fibonacci  = 0x9e3779b97f4a7c15
 	minBuckets = 8
+	// An index with fewer is kept a quarter full, since a second probe costs more than its memory.
+	roomyBuckets = 256
 )
 
 func newIndex(buckets int, mask uint64) Index {
@@ -43,7 +45,7 @@ func (x *Index) find(key uint64) int {
 func (x *Index) get(key uint64) Row { return x.Buckets[x.find(key&x.Mask)].Row }
 
 func (x *Index) add(key uint64, row Row) {
-	if x.used++; 2*x.used > len(x.Buckets) {
+	if x.used++; 2*x.used > len(x.Buckets) || 4*x.used > len(x.Buckets) && len(x.Buckets) < roomyBuckets {
 		larger := newIndex(2*len(x.Buckets), x.Mask)
 		for _, b := range x.Buckets {
 			if b.Row != Default {

@@ -26,6 +26,9 @@ const (
 	ifLtSigned
 	ifLeSigned
 
+	ifClear // A has none of the bits of mask
+	ifSet
+
 	note // count the edge in mask, and jump
 )
 
@@ -158,7 +161,9 @@ func (f *form) layOut(order []*ir.Block, firstEdge map[*ir.Block]int32) map[*ir.
 
 func (f *form) branch(comparison ir.Instr) instr {
 	in := f.encode(comparison)
-	in.op = ifEq + opcode(comparison.Op-ir.Eq)
+	if in.op = ifEq + opcode(comparison.Op-ir.Eq); in.mask != 0 {
+		in.op += ifClear - ifEq
+	}
 	return in
 }
 

@@ -17,18 +17,19 @@ const (
 	machineBase = x86.DI
 	undoEnd     = x86.SI
 	dataBase    = x86.R9
-	arraysBase  = x86.R10
 
 	ax, cx, dx = x86.AX, x86.CX, x86.DX
 )
 
 // registers hold the first variables after the program's own.
-var registers = [ir.Registers]x86.Reg{x86.BX, x86.BP, x86.R8, x86.R11, x86.R12, x86.R13, x86.R14, x86.R15}
+var registers = [ir.Registers]x86.Reg{x86.BX, x86.BP, x86.R8, x86.R10, x86.R11, x86.R12, x86.R13, x86.R14, x86.R15}
 
 // The members of the Machine that native code uses. A slice starts with its pointer, and then its length.
 const (
 	machineTables = unsafe.Offsetof(Machine{}.Tables)
 	machineArrays = unsafe.Offsetof(Machine{}.Cells) + unsafe.Offsetof(Cells{}.arrays)
+	nearTables    = unsafe.Offsetof(Machine{}.nearTables)
+	nearArrays    = unsafe.Offsetof(Machine{}.nearArrays)
 	machineBuffer = unsafe.Offsetof(Machine{}.buffer)
 	machineRow    = unsafe.Offsetof(Machine{}.row)
 	machineData   = unsafe.Offsetof(Machine{}.dataAt)
@@ -64,6 +65,8 @@ type generator struct {
 	// inAX is a variable in memory that the last instruction has also left in AX, or 0. To load it
 	// back would wait for the store. The next instruction may leave another.
 	inAX, leftInAX slot
+	inCX           slot // a claimed record, or 0
+	bufferInDX     bool
 	// The next so many instructions are Selects on a condition that is in the flags.
 	fused     int32
 	condition x86.Condition
@@ -98,9 +101,13 @@ func generate(f *form) (code []byte, l layout) {
 		if g.inAX, g.leftInAX = g.leftInAX, 0; entered[g.pc] || !readsFirst(in.op) {
 			g.inAX = 0
 		}
+		if entered[g.pc] {
+			g.inCX, g.bufferInDX = 0, false
+		}
 		g.instr(in)
+		g.forgetSpares(in)
 	}
-	g.inAX = 0
+	g.inAX, g.inCX = 0, 0
 	for i := 0; i < len(g.asides); i++ { // one may add another
 		g.asides[i]()
 	}
@@ -122,14 +129,26 @@ func (g *generator) prologue(l *layout) {
 
 func (g *generator) loadBases() {
 	g.DoConst(x86.Add, machineBase, uint64(g.bias()), dx)
-	g.Do(x86.Mov, arraysBase, g.member(machineArrays))
 	g.Do(x86.Mov, undoEnd, g.member(undoClaims))
+}
+
+// forgetSpares keeps what is known of CX and DX only past the instructions that are sure to leave them alone.
+func (g *generator) forgetSpares(in *instr) {
+	op := ir.Op(in.op)
+	keepsBoth := op.Compares() || in.op >= firstBranch && in.op < ifClear || op == ir.Select || op == ir.Arg ||
+		(op == ir.Add || op == ir.Sub || op == ir.Extract) && (in.mask == ir.All || in.mask <= math.MaxInt32)
+	if !keepsBoth && op != ir.ReadField && op != ir.WriteField || in.dst == g.inCX {
+		g.inCX = 0
+	}
+	if !keepsBoth && op != ir.Load && op != ir.Store {
+		g.bufferInDX = false
+	}
 }
 
 // readsFirst reports whether an instruction's pattern changes AX only by load until it has read its operands.
 func readsFirst(op opcode) bool {
 	switch ir.Op(op) {
-	case ir.Extract, ir.Insert, ir.Add, ir.Sub, ir.Mul, ir.And, ir.Or, ir.Xor, ir.Monus:
+	case ir.WriteField, ir.Store, ir.Extract, ir.Insert, ir.Add, ir.Sub, ir.Mul, ir.And, ir.Or, ir.Xor, ir.Monus:
 		return true
 	}
 	return op >= firstBranch
@@ -167,6 +186,14 @@ func (g *generator) aside(fill func()) x86.Label {
 		fill()
 	})
 	return label
+}
+
+// zeroThen returns the label of an aside that clears a register, and goes on at another label.
+func (g *generator) zeroThen(r x86.Reg, next x86.Label) x86.Label {
+	return g.aside(func() {
+		g.Const(r, 0)
+		g.Jump(x86.Always, next)
+	})
 }
 
 // leave hands an instruction to Go.
@@ -248,12 +275,23 @@ func (g *generator) store(to x86.Operand, s slot, spare x86.Reg) {
 	}
 }
 
-func (g *generator) compare(in *instr) {
-	if value, ok := g.short(in.b); ok {
-		g.CompareConst(g.place(in.a), value)
-	} else {
-		g.operate(x86.Cmp, g.held(in.a, ax), in.b)
+// compare sets the flags, and returns the condition under which the comparison holds.
+func (g *generator) compare(op ir.Op, in *instr) x86.Condition {
+	a, b, condition := in.a, in.b, conditions[op]
+	if _, isConst := g.constant(a); isConst {
+		a, b, condition = b, a, condition.Swapped()
 	}
+	r, inRegister := g.register(b)
+	switch value, short := g.short(b); {
+	case short:
+		g.CompareConst(g.place(a), value)
+	case inRegister:
+		g.Do(x86.Cmp, r, g.place(a))
+		return condition.Swapped()
+	default:
+		g.operate(x86.Cmp, g.held(a, ax), b)
+	}
+	return condition
 }
 
 // mask may use DX.
@@ -283,9 +321,11 @@ func (g *generator) instr(in *instr) {
 		g.Const(ax, uint64(uintptr(unsafe.Pointer(&g.counts[in.mask])))) // Go never moves what is on the heap
 		g.Increment(x86.At(ax, 0))
 		g.Jump(x86.Always, x86.Label(in.index))
+	case in.op == ifClear, in.op == ifSet:
+		g.TestConst(g.place(in.a), in.mask, cx)
+		g.Jump(conditions[ir.Eq+ir.Op(in.op-ifClear)], x86.Label(in.index))
 	case in.op >= firstBranch:
-		g.compare(in)
-		g.Jump(conditions[ir.Eq+ir.Op(in.op-ifEq)], x86.Label(in.index))
+		g.Jump(g.compare(ir.Eq+ir.Op(in.op-ifEq), in), x86.Label(in.index))
 	case op == ir.Jump:
 		g.Jump(x86.Always, x86.Label(in.index))
 	case op == ir.Exit:
@@ -295,10 +335,9 @@ func (g *generator) instr(in *instr) {
 	case op == ir.Write:
 		g.write(in)
 	case op == ir.WriteField:
-		g.store(x86.At(g.held(in.a, cx), int(in.shift)*wordBytes), in.b, ax)
+		g.store(g.field(in), in.b, ax)
 	case op.Compares() && in.index > 0:
-		g.compare(in)
-		g.fused, g.condition = in.index, conditions[op]
+		g.fused, g.condition = in.index, g.compare(op, in)
 	case op == ir.Store:
 		g.load(ax, in.b)
 		g.Swap(ax)
@@ -352,7 +391,9 @@ func (g *generator) compute(r x86.Reg, op ir.Op, in *instr) bool {
 		g.Shift(x86.Shr, r, in.shift)
 	case ir.Insert:
 		g.insert(r, in)
-	case ir.Add, ir.Sub, ir.Mul, ir.And, ir.Or, ir.Xor:
+	case ir.Add:
+		g.add(r, in)
+	case ir.Sub, ir.Mul, ir.And, ir.Or, ir.Xor:
 		g.load(r, in.a)
 		g.operate(arithmetic[op], r, in.b)
 	case ir.Shl:
@@ -369,8 +410,7 @@ func (g *generator) compute(r x86.Reg, op ir.Op, in *instr) bool {
 		g.operate(x86.Sub, r, in.b)
 		g.Do(x86.Cmov(x86.Below), r, x86.R(cx))
 	case ir.Eq, ir.Ne, ir.Lt, ir.Le, ir.LtSigned, ir.LeSigned:
-		g.compare(in)
-		g.Set(conditions[op], r)
+		g.Set(g.compare(op, in), r)
 	case ir.Select:
 		g.choose(r, in)
 	case ir.OnesAdd:
@@ -394,11 +434,26 @@ func (g *generator) compute(r x86.Reg, op ir.Op, in *instr) bool {
 	case ir.Claim:
 		g.claim(r, in)
 	case ir.ReadField:
-		g.Do(x86.Mov, r, x86.At(g.held(in.a, cx), int(in.shift)*wordBytes))
+		g.Do(x86.Mov, r, g.field(in))
 	default:
 		return false
 	}
 	return true
+}
+
+// add spares the copy of an operand that is in another register.
+func (g *generator) add(r x86.Reg, in *instr) {
+	a, inRegister := g.register(in.a)
+	b, bothAre := g.register(in.b)
+	switch value, short := g.short(in.b); {
+	case inRegister && a != r && short:
+		g.Do(x86.Lea, r, x86.At(a, int(value)))
+	case inRegister && a != r && bothAre:
+		g.Do(x86.Lea, r, x86.At(a, 0).Indexed(b, 0))
+	default:
+		g.load(r, in.a)
+		g.operate(x86.Add, r, in.b)
+	}
 }
 
 func (g *generator) choose(r x86.Reg, in *instr) {
@@ -418,36 +473,47 @@ func (g *generator) choose(r x86.Reg, in *instr) {
 }
 
 func (g *generator) insert(r x86.Reg, in *instr) {
-	part := cx
-	value, isConst := g.constant(in.a)
-	if isConst {
-		part = r
-	}
-	g.load(part, in.b)
-	g.Shift(x86.Shl, part, in.shift)
-	if in.index&ir.FitsGap == 0 {
-		g.mask(part, in.mask)
-	}
-	if isConst {
-		if value &^= in.mask; value != 0 {
-			g.DoConst(x86.Or, r, value, dx)
+	if whole, isConst := g.constant(in.a); isConst {
+		if g.part(r, in); whole&^in.mask != 0 {
+			g.DoConst(x86.Or, r, whole&^in.mask, dx)
 		}
 		return
+	}
+	value, isConst := g.constant(in.b)
+	ready := in.shift == 0 && in.index&ir.FitsGap != 0 && g.place(in.b) != x86.R(r) && in.b != g.inAX
+	if !isConst && !ready {
+		g.part(cx, in)
 	}
 	if g.load(r, in.a); in.index&ir.GapIsClear == 0 {
 		g.mask(r, ^in.mask)
 	}
-	g.Do(x86.Or, r, x86.R(cx))
+	switch {
+	case isConst:
+		g.DoConst(x86.Or, r, value<<in.shift&in.mask, dx)
+	case ready:
+		g.Do(x86.Or, r, g.place(in.b))
+	default:
+		g.Do(x86.Or, r, x86.R(cx))
+	}
+}
+
+// part emits r = what an Insert puts in the gap.
+func (g *generator) part(r x86.Reg, in *instr) {
+	g.load(r, in.b)
+	if g.Shift(x86.Shl, r, in.shift); in.index&ir.FitsGap == 0 {
+		g.mask(r, in.mask)
+	}
 }
 
 // shift gives 0 for a count of 64 or more, which the processor would take modulo 64.
 func (g *generator) shift(r x86.Reg, s x86.Shift, in *instr) {
 	g.load(cx, in.b)
 	g.load(r, in.a)
-	g.ShiftByCX(s, r)
 	g.DoConst(x86.Cmp, cx, 64, dx)
-	g.Do(x86.Sbb, dx, x86.R(dx))
-	g.Do(x86.And, r, x86.R(dx))
+	done := g.NewLabel()
+	g.Jump(x86.AboveOrEqual, g.zeroThen(r, done))
+	g.ShiftByCX(s, r)
+	g.Here(done)
 }
 
 // fold is ir.Checksum.
@@ -473,6 +539,12 @@ func (g *generator) loadField(r x86.Reg, in *instr) {
 		g.Do(x86.Mov, r, g.packetAt(in.a, -wordBytes))
 		g.Swap(r)
 		g.mask(r, in.mask)
+		g.bufferInDX = false
+		return
+	}
+	if width == 32 {
+		g.Do32(x86.Mov, r, g.packetAt(in.a, -width/8))
+		g.Swap32(r)
 		return
 	}
 	g.Do(x86.Mov, r, g.packetAt(in.a, -width/8))
@@ -483,8 +555,11 @@ func (g *generator) loadField(r x86.Reg, in *instr) {
 // packetAt returns the 8 bytes that start so far from an offset, and uses DX. The parser has checked
 // the offset, or the headroom covers it.
 func (g *generator) packetAt(offset slot, from int) x86.Operand {
-	g.Do(x86.Mov, dx, g.member(machineBuffer))
-	if value, isConst := g.constant(offset); isConst {
+	if !g.bufferInDX {
+		g.Do(x86.Mov, dx, g.member(machineBuffer))
+	}
+	value, isConst := g.constant(offset)
+	if g.bufferInDX = isConst; isConst {
 		return x86.At(dx, g.Headroom+int(value)+from)
 	}
 	g.Do(x86.Add, dx, g.place(offset))

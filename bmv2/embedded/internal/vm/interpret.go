@@ -126,6 +126,11 @@ func (m *Machine) interpret(pc int) int {
 				pc = int(in.index)
 				continue
 			}
+		case ifClear, ifSet:
+			if (a&in.mask == 0) == (in.op == ifClear) {
+				pc = int(in.index)
+				continue
+			}
 		default:
 			return pc - 1
 		}

@@ -32,22 +32,41 @@ const (
 	bucketRow   = int(unsafe.Offsetof(table.Bucket{}.Row))
 )
 
+// members gives the first of so many tables or arrays: near, or else by way of their slice and a spare register.
+func (g *generator) members(count int, near, slice uintptr, spare x86.Reg) x86.Operand {
+	if count <= mostNear {
+		return g.member(near)
+	}
+	g.Do(x86.Mov, spare, g.member(slice))
+	return x86.At(spare, 0)
+}
+
+// field returns a cell of a claimed record. It may use CX.
+func (g *generator) field(in *instr) x86.Operand {
+	r, ok := g.register(in.a)
+	if !ok {
+		if r = cx; g.inCX != in.a {
+			g.load(cx, in.a)
+		}
+		g.inCX = in.a
+	}
+	return x86.At(r, int(in.shift)*wordBytes)
+}
+
 // cell returns a dense cell and the register with its record's index, or else jumps. It uses AX and CX.
 func (g *generator) cell(in *instr, beyond x86.Label) (cell x86.Operand, index x86.Reg) {
 	dense := int(in.index)*arrayBytes + arrayDense
+	members := g.members(len(g.Arrays), nearArrays, machineArrays, cx)
 	index = g.held(in.a, ax)
-	g.Do(x86.Cmp, index, x86.At(arraysBase, dense+sliceLength))
+	g.Do(x86.Cmp, index, members.Plus(dense+sliceLength))
 	g.Jump(x86.AboveOrEqual, beyond)
-	g.Do(x86.Mov, cx, x86.At(arraysBase, dense))
+	g.Do(x86.Mov, cx, members.Plus(dense))
 	return x86.At(cx, int(in.shift)*wordBytes).Indexed(index, 3), index
 }
 
 func (g *generator) read(r x86.Reg, in *instr) {
 	done := g.NewLabel()
-	cell, _ := g.cell(in, g.aside(func() {
-		g.Const(r, 0)
-		g.Jump(x86.Always, done)
-	}))
+	cell, _ := g.cell(in, g.zeroThen(r, done))
 	g.Do(x86.Mov, r, cell)
 	g.Here(done)
 }
@@ -84,28 +103,33 @@ func (g *generator) claim(r x86.Reg, in *instr) {
 // apply is Table.Lookup, and then the jump to the outcome. It tries the cheapest way that suits the table first.
 func (g *generator) apply(in *instr) {
 	layout, targets := g.Tables[in.index], g.outcomes[in.mask:][:in.dst]
-	member := func(offset int) x86.Operand { return x86.At(dataBase, int(in.index)*tableBytes+offset) }
+	tables := g.members(len(g.Tables), nearTables, machineTables, dataBase)
+	member := func(offset int) x86.Operand { return tables.Plus(int(in.index)*tableBytes + offset) }
 	pc, found := g.pc, g.NewLabel()
-	rowAt := func() {
+	rowAt := func(number x86.Operand) {
 		if g.needsRow {
+			g.Do32(x86.Mov, ax, number)
 			g.Store32(g.member(machineRow), ax)
 		}
-		g.MulConst(ax, x86.R(ax), int32(layout.Stride()*wordBytes))
-		g.Do(x86.Mov, dataBase, member(tableRows))
-		g.Do(x86.Add, dataBase, x86.R(ax))
+		offset := dataBase
+		if len(g.Tables) > mostNear {
+			offset = ax
+		}
+		g.MulConst32(offset, number, int32(layout.Stride()*wordBytes))
+		if g.Do(x86.Add, offset, member(tableRows)); offset != dataBase {
+			g.Do(x86.Mov, dataBase, x86.R(offset))
+		}
 	}
-	hashed := func() {
-		g.hashedRow(in, member, g.slowPath(pc))
-		rowAt()
-	}
-	g.Do(x86.Mov, dataBase, g.member(machineTables))
+	hashed := func() { rowAt(g.hashedRow(in, member, g.slowPath(pc))) }
 	if miss, ok := g.soleMiss(targets); ok { // so nothing asks for the row's number
 		g.CompareConst(member(tableBare), int32(table.BareWith(miss)))
 		g.Jump(x86.NotEqual, g.aside(func() {
 			hashed()
 			g.dispatch(targets, nowhere)
 		}))
-		g.Do(x86.Mov, dataBase, member(tableRows))
+		if layout.Stride() > 1 && g.readsArgs(targets[miss], map[int32]bool{}) {
+			g.Do(x86.Mov, dataBase, member(tableRows))
+		}
 		if targets[miss] != int32(pc+1) {
 			g.Jump(x86.Always, x86.Label(targets[miss]))
 		}
@@ -119,13 +143,32 @@ func (g *generator) apply(in *instr) {
 			g.Jump(x86.Always, found)
 		}))
 		g.Do(x86.Mov, cx, member(tableDirect))
-		g.Do32(x86.Mov, ax, x86.At(cx, 0).Indexed(key, 2))
-		rowAt()
+		rowAt(x86.At(cx, 0).Indexed(key, 2))
 	} else {
 		hashed()
 	}
 	g.Here(found)
 	g.dispatch(targets, int32(pc+1))
+}
+
+// readsArgs reports whether an Arg may come before the next table.
+func (g *generator) readsArgs(pc int32, seen map[int32]bool) bool {
+	for ; !seen[pc]; pc++ {
+		switch in := &g.instrs[pc]; {
+		case in.op == opcode(ir.Arg):
+			return true
+		case in.op == opcode(ir.Apply), in.op == opcode(ir.Exit):
+			return false
+		case in.op == opcode(ir.Jump), in.op == note:
+			seen[pc] = true
+			return g.readsArgs(in.index, seen)
+		case in.op >= firstBranch:
+			if seen[pc] = true; g.readsArgs(in.index, seen) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // soleMiss gives a miss, if the form has left out all of a table's hits, so that it is probably empty.
@@ -145,8 +188,8 @@ func (g *generator) soleMiss(targets []int32) (outcome int, ok bool) {
 	return outcome, ok
 }
 
-// hashedRow emits AX = the row that the table's Sole index has for the key.
-func (g *generator) hashedRow(in *instr, member func(int) x86.Operand, noIndex x86.Label) {
+// hashedRow returns the place of the row that the table's Sole index has for the key.
+func (g *generator) hashedRow(in *instr, member func(int) x86.Operand, noIndex x86.Label) x86.Operand {
 	probe, settled := g.NewLabel(), g.NewLabel()
 	g.CompareConst(member(indexBuckets), 0)
 	g.Jump(x86.Equal, noIndex)
@@ -171,7 +214,7 @@ func (g *generator) hashedRow(in *instr, member func(int) x86.Operand, noIndex x
 		g.Jump(x86.Always, probe)
 	}))
 	g.Here(settled)
-	g.Do32(x86.Mov, ax, x86.At(cx, bucketRow))
+	return x86.At(cx, bucketRow)
 }
 
 // nowhere is the instruction that follows an aside.

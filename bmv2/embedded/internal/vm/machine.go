@@ -37,19 +37,31 @@ type Machine struct {
 	seed   rand.PCG
 	random *rand.Rand
 
-	vars [slots]uint64
+	// Tables and the arrays of Cells lie here if they fit, where machine code needs no pointer to them.
+	nearTables [mostNear]table.Table
+	nearArrays [mostNear]array
+	vars       [slots]uint64
+}
+
+const mostNear = 64
+
+// near moves items into a space, if they fit.
+func near[T any](space *[mostNear]T, items []T) []T {
+	if len(items) > mostNear {
+		return items
+	}
+	return append(space[:0], items...)
 }
 
 // New returns a machine whose cells are all zero.
 func New(code *Code, tables []table.Table, seed uint64) *Machine {
 	m := &Machine{
-		Tables:   tables,
-		Cells:    newCells(code.source.Arrays),
 		Meters:   make([]Meters, code.source.Meters),
 		code:     code,
 		headroom: code.source.Headroom,
 		seed:     *rand.NewPCG(seed, seed),
 	}
+	m.Tables, m.Cells.arrays = near(&m.nearTables, tables), near(&m.nearArrays, newCells(code.source.Arrays).arrays)
 	const usualHead = 64
 	m.makeSpace(usualHead)
 	m.Vars, m.random = &m.vars, rand.New(&m.seed)

@@ -1,7 +1,6 @@
 package vm
 
 import (
-	"slices"
 	"sync/atomic"
 
 	"p4fair/bmv2/embedded/internal/ir"
@@ -138,7 +137,7 @@ func (p *profile) pathsTaken(entry *ir.Block) *ir.Block {
 			continue
 		}
 		*c = ir.Block{Instrs: b.Instrs, End: b.End, Results: b.Results, Next: make([]*ir.Block, len(b.Next)), Odds: make([]float64, len(b.Next))}
-		keepAll, total := committed[b] || slices.ContainsFunc(b.Instrs, func(in ir.Instr) bool { return in.Op.Irrevocable() }), 0.0
+		keepAll, total := committed[b] || b.Commits(), 0.0
 		first, branches := p.firstEdge[b]
 		for i, next := range b.Next {
 			if branches && !keepAll && p.counts[int(first)+i].Load() == 0 {

@@ -5,6 +5,7 @@ package x86
 import (
 	"encoding/binary"
 	"math"
+	"slices"
 )
 
 // Reg is a general register.
@@ -52,6 +53,12 @@ func (o Operand) Indexed(index Reg, scale uint8) Operand {
 	return o
 }
 
+// Plus adds to an address.
+func (o Operand) Plus(offset int) Operand {
+	o.offset += int32(offset)
+	return o
+}
+
 // Op is an operation of the form register = register op operand.
 type Op uint16
 
@@ -90,18 +97,31 @@ type Condition uint8
 
 // The conditions. Below and above are unsigned; less is signed.
 const (
-	Below        Condition = 0x2
-	AboveOrEqual Condition = 0x3
-	Equal        Condition = 0x4
-	NotEqual     Condition = 0x5
-	BelowOrEqual Condition = 0x6
-	Less         Condition = 0xc
-	LessOrEqual  Condition = 0xe
-	Always       Condition = 0xff
+	Below          Condition = 0x2
+	AboveOrEqual   Condition = 0x3
+	Equal          Condition = 0x4
+	NotEqual       Condition = 0x5
+	BelowOrEqual   Condition = 0x6
+	Above          Condition = 0x7
+	Less           Condition = 0xc
+	GreaterOrEqual Condition = 0xd
+	LessOrEqual    Condition = 0xe
+	Greater        Condition = 0xf
+	Always         Condition = 0xff
 )
 
 // Not returns the condition that holds when c does not.
 func (c Condition) Not() Condition { return c ^ 1 }
+
+// Swapped returns the condition that says the same once the operands have changed places.
+func (c Condition) Swapped() Condition {
+	for _, pair := range [...][2]Condition{{Below, Above}, {BelowOrEqual, AboveOrEqual}, {Less, Greater}, {LessOrEqual, GreaterOrEqual}} {
+		if i := slices.Index(pair[:], c); i >= 0 {
+			return pair[1-i]
+		}
+	}
+	return c
+}
 
 // Cmov returns the Op that copies only under a condition.
 func Cmov(c Condition) Op { return 0x0f40 | Op(c) }
@@ -221,6 +241,17 @@ func (a *Assembler) CompareConst(o Operand, value int32) {
 	a.imm32(uint32(value))
 }
 
+// TestConst sets the flags by o & mask. It may use spare for the mask.
+func (a *Assembler) TestConst(o Operand, mask uint64, spare Reg) {
+	if mask != uint64(int32(mask)) {
+		a.Const(spare, mask)
+		a.Do(Test, spare, o)
+		return
+	}
+	a.encode(rexWide, 0xf7, 0, o)
+	a.imm32(uint32(mask))
+}
+
 // CompareZero32 sets the flags by the low half of o.
 func (a *Assembler) CompareZero32(o Operand) {
 	a.encode(rex, 0x83, Reg(Cmp>>3), o)
@@ -233,6 +264,12 @@ func (a *Assembler) Increment(o Operand) { a.encode(rexWide, 0xff, 0, o) }
 // MulConst emits r = o * factor.
 func (a *Assembler) MulConst(r Reg, o Operand, factor int32) {
 	a.encode(rexWide, 0x69, r, o)
+	a.imm32(uint32(factor))
+}
+
+// MulConst32 is MulConst of the low half.
+func (a *Assembler) MulConst32(r Reg, o Operand, factor int32) {
+	a.encode(rex, 0x69, r, o)
 	a.imm32(uint32(factor))
 }
 
@@ -278,6 +315,9 @@ func (a *Assembler) ShiftByCX(s Shift, r Reg) { a.encode(rexWide, 0xd3, Reg(s), 
 
 // Swap reverses the bytes of r.
 func (a *Assembler) Swap(r Reg) { a.bytes(rexWide|byte(r>>3), 0x0f, 0xc8|byte(r&7)) }
+
+// Swap32 reverses the low four bytes of r, and clears the rest.
+func (a *Assembler) Swap32(r Reg) { a.bytes(rex|byte(r>>3), 0x0f, 0xc8|byte(r&7)) }
 
 // Set emits r = 1 if the condition holds, else 0. It uses AX.
 func (a *Assembler) Set(c Condition, r Reg) {

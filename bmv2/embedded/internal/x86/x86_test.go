@@ -34,6 +34,9 @@ func TestEncodings(t *testing.T) {
 		"mov QWORD PTR [rdi+0x8],0xffffffffffffffff":  {func(a *Assembler) { a.StoreConst(At(DI, 8), -1) }, "48c74708ffffffff"},
 		"movzx r8d,r8w":                               {func(a *Assembler) { a.Do32(MovLow16, R8, R(R8)) }, "450fb7c0"},
 		"movups xmm0,[r9+0x8]; movups [rsi+0x0],xmm0": {func(a *Assembler) { a.CopyPair(At(SI, 0), At(R9, 8)) }, "410f1041080f114600"},
+		"test r8,0x100":                               {func(a *Assembler) { a.TestConst(R(R8), 256, CX) }, "49f7c000010000"},
+		"imul r9d,[rcx+0x8],0x28":                     {func(a *Assembler) { a.MulConst32(R9, At(CX, 4).Plus(4), 40) }, "4469490828000000"},
+		"bswap r9d":                                   {func(a *Assembler) { a.Swap32(R9) }, "410fc9"},
 		"jmp rcx":                                     {func(a *Assembler) { a.JumpTo(CX) }, "ffe1"},
 		"ret; jne 0x0; jmp 0x0": {func(a *Assembler) {
 			top := a.NewLabel()
