@@ -12,23 +12,14 @@ func (s *Switch) Receive(port int, frame []byte) { s.ReceiveHead(port, frame, le
 // ReceiveHead is Receive for a frame of the given length of which only the first bytes are at hand.
 // They must hold all that the parser reads. What leaves goes to Config.TransmitHead in the same form.
 func (s *Switch) ReceiveHead(port int, head []byte, length int) {
-	if s.device == nil {
-		return
-	}
 	length = max(length, len(head))
-	if s.program.lowered.TNA {
-		s.arrive(port, head, length, s.config.Now())
-		return
-	}
-	if s.busy {
-		s.waiting.push(lower.Receive, head, length).port = port
+	if s.busy || s.device == nil || s.tna {
+		s.receiveOtherwise(port, head, length)
 		return
 	}
 	s.busy = true
-	s.admit(port, head, length)
-	m := s.machine
-	m.SetPacket(head)
-	if verdict := lower.Verdict(m.Run(int(lower.Receive))); verdict == lower.Deparsed { // as follow would, with a call less
+	s.admit(port, head, length, s.config.Now())
+	if verdict := lower.Verdict(s.machine.Run(int(lower.Receive), head)); verdict == lower.Deparsed { // as follow would, with a call less
 		s.transmit(length - len(head))
 	} else {
 		s.follow(verdict, head, length)
@@ -39,11 +30,21 @@ func (s *Switch) ReceiveHead(port int, head []byte, length int) {
 	s.busy = false
 }
 
+func (s *Switch) receiveOtherwise(port int, head []byte, length int) {
+	switch {
+	case s.device == nil:
+	case s.tna:
+		s.arrive(port, head, length, s.config.Now())
+	default:
+		s.waiting.push(lower.Receive, head, length).port = port
+	}
+}
+
 // admit tells the program of a new packet.
-func (s *Switch) admit(port int, head []byte, length int) {
+func (s *Switch) admit(port int, head []byte, length int, now time.Duration) {
 	m := s.machine
-	m.Now = s.config.Now()
-	m.Vars[lower.Clock] = uint64(m.Now / time.Microsecond)
+	m.Now = now
+	m.Vars[lower.Clock] = uint64(now) / uint64(time.Microsecond)
 	m.Vars[lower.ArrivalPort] = uint64(port)
 	m.Vars[lower.ArrivalLength] = uint64(length)
 	m.Vars[lower.Available] = uint64(len(head))
@@ -51,8 +52,7 @@ func (s *Switch) admit(port int, head []byte, length int) {
 
 // run takes a packet from the start of a routine to its fate.
 func (s *Switch) run(routine lower.Routine, head []byte, length int) {
-	s.machine.SetPacket(head)
-	s.follow(lower.Verdict(s.machine.Run(int(routine))), head, length)
+	s.follow(lower.Verdict(s.machine.Run(int(routine), head)), head, length)
 }
 
 func (s *Switch) follow(verdict lower.Verdict, head []byte, length int) {

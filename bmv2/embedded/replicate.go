@@ -55,7 +55,7 @@ func (s *Switch) drain() {
 	for ; q.len() > 0; q.first++ {
 		w := q.waiters[q.first]
 		if w.routine == lower.Receive {
-			s.admit(w.port, w.head, w.length)
+			s.admit(w.port, w.head, w.length, s.config.Now())
 		} else {
 			copy(s.vars(), w.vars)
 		}
@@ -110,7 +110,7 @@ func (s *Switch) clone(instanceType uint64, head []byte, length int) {
 	session := s.store.CloneSession(vars[lower.CloneSession] - lower.CloneRequested)
 	s.original = append(s.original[:0], vars...)
 	if instanceType == ingressClone { // it is the packet as it arrived
-		s.machine.Run(int(lower.Reparse))
+		s.machine.Run(int(lower.Reparse), head)
 		vars[lower.Length] = vars[lower.ArrivalLength]
 	}
 	s.resetMetadata(vars, s.original, s.original[lower.CloneList], instanceType)
@@ -141,7 +141,7 @@ func (s *Switch) afterEgress(head []byte, length int) {
 		return
 	}
 	s.original = append(s.original[:0], vars...)
-	s.machine.Run(int(lower.Deparse))
+	s.machine.Run(int(lower.Deparse), head)
 	list := s.original[lower.RecirculateList]
 	if list == 0 {
 		s.transmit(missing)

@@ -107,8 +107,7 @@ func (s *Switch) pass(routine lower.Routine, p *passage, prefix int) (head []byt
 	if slowdown := s.store.Chip.Model.MeterSlowdown; slowdown > 1 {
 		m.Vars[lower.Cycles] /= uint64(slowdown)
 	}
-	m.SetPacket(p.packet)
-	if lower.Verdict(m.Run(int(routine))) != lower.Deparsed {
+	if lower.Verdict(m.Run(int(routine), p.packet)) != lower.Deparsed {
 		return nil, 0, false
 	}
 	head = m.Packet(int(m.Vars[lower.Cursor]))
@@ -120,7 +119,7 @@ func (s *Switch) runIngress(p *passage) {
 	if !ok {
 		return
 	}
-	vars := s.machine.Vars
+	vars := &s.machine.Vars
 	t := ticket{
 		port: int(vars[lower.OutputPort]), queue: int(vars[lower.Queue]), bypass: vars[lower.BypassEgress] != 0,
 		arrived: onWire(p.length), stamp: int(p.now & stampMask),
@@ -136,7 +135,7 @@ func (s *Switch) runIngress(p *passage) {
 // copyAtIngress makes the copies that a packet asks for, and reports whether the packet itself goes on.
 func (s *Switch) copyAtIngress(p *passage, t ticket, head []byte, length int) bool {
 	const resubmitFlag = 0x80
-	vars := s.machine.Vars
+	vars := &s.machine.Vars
 	if vars[lower.Resubmit] != 0 {
 		if p.packet[0]&resubmitFlag == 0 { // a packet can be resubmitted only once
 			again := s.schedule(false, p.port, p.packet[ingressPrefix:], p.length, p.now)
@@ -158,7 +157,7 @@ func (s *Switch) copyAtIngress(p *passage, t ticket, head []byte, length int) bo
 
 // mirror sends a packet, behind the header that the deparser gave, to the ports of the session that it asked for.
 func (s *Switch) mirror(head []byte, length int, now time.Duration) {
-	vars := s.machine.Vars
+	vars := &s.machine.Vars
 	if vars[lower.CloneSession] == 0 {
 		return
 	}
@@ -204,7 +203,7 @@ func (s *Switch) joinQueue(t ticket, head []byte, length int, now time.Duration)
 // Dequeue runs egress for a packet that Config.Enqueue took, and that leaves so many cells of 80 bytes behind in its queue.
 // Unless egress drops it, it leaves by Config.Transmit. A switch that no longer has a Tofino's program drops it.
 func (s *Switch) Dequeue(packet []byte, length, depth int) {
-	if s.device == nil || !s.program.lowered.TNA || len(packet) < ticketBytes {
+	if s.device == nil || !s.tna || len(packet) < ticketBytes {
 		return
 	}
 	s.leaveQueue(unpackTicket(binary.BigEndian.Uint64(packet)), packet[ticketBytes:], max(length, len(packet))-ticketBytes, depth, s.config.Now())

@@ -1,6 +1,7 @@
 package result
 
 import (
+	"math"
 	"time"
 
 	"p4fair/internal/target"
@@ -160,8 +161,11 @@ func (r *Recorder) bookArriving(counts *lspCounts) {
 	clear(sums.bytes[:])
 }
 
-// Transmitted counts a frame that went onto a link.
-func (r *Recorder) Transmitted(at time.Duration, link, bytes int, control bool) {
+// NoWait is the wait of a frame that is not af's data, and so does not count towards its link's queue.
+const NoWait = time.Duration(math.MinInt64)
+
+// Transmitted counts a frame that went onto a link, and the time that it had spent in the queue.
+func (r *Recorder) Transmitted(at time.Duration, link, bytes int, control bool, wait time.Duration) {
 	counts := &r.links[link]
 	sums, size := &counts.latest, uint64(bytes+r.overhead)
 	if !sums.has(at) {
@@ -170,16 +174,11 @@ func (r *Recorder) Transmitted(at time.Duration, link, bytes int, control bool) 
 	if sums.bytes += size; control {
 		sums.controlBytes += size
 	}
-}
-
-// Waited counts the time that an af packet spent in a link's queue.
-func (r *Recorder) Waited(at time.Duration, link int, wait time.Duration) {
-	counts := &r.links[link]
-	if !counts.latest.has(at) {
-		r.bookLink(counts, at)
+	if wait == NoWait {
+		return
 	}
-	counts.latest.waits++
-	if counts.latest.waited += uint64(max(wait, 0)); r.inWindow(at) {
+	sums.waits++
+	if sums.waited += uint64(max(wait, 0)); r.inWindow(at) {
 		counts.queue.add(wait)
 	}
 }

@@ -5,6 +5,7 @@
 package wire
 
 import (
+	"iter"
 	"math/bits"
 	"math/rand/v2"
 	"time"
@@ -21,6 +22,14 @@ type Transmission struct {
 	Length int           // without the network's overhead
 	Start  time.Duration // when its first bit left
 	Wait   time.Duration // how long it had queued by then
+}
+
+// DataWait is the wait that counts towards the link's queue in a result, or result.NoWait.
+func (t Transmission) DataWait() time.Duration {
+	if t.IsAFData() {
+		return t.Wait
+	}
+	return result.NoWait
 }
 
 // Wire carries frames of type F. It has no clock and starts no timers: each call brings the time,
@@ -160,18 +169,22 @@ func (w *Wire[F]) Due() time.Duration {
 // Receive takes the next frame that has reached the far end by now, if there is one.
 func (w *Wire[F]) Receive(now time.Duration) (frame F, ok bool) {
 	w.Advance(now)
-	frame, _, ok = w.Take(now)
-	return frame, ok
+	for frame := range w.Take(now) {
+		return frame, true
+	}
+	return frame, false
 }
 
-// Take removes the next frame that is under way, if it arrives by the given time, which may lie
-// ahead. Nothing that is sent later can overtake it, so a driver may pass it on early.
-func (w *Wire[F]) Take(by time.Duration) (frame F, arrival time.Duration, ok bool) {
-	if w.inFlight.Len() == 0 || w.inFlight.At(0).arrival > by {
-		return frame, 0, false
+// Take removes the frames under way that arrive by the given time, which may lie ahead, and yields each with
+// its arrival. Nothing that is sent later can overtake them, so a driver may pass them on early.
+func (w *Wire[F]) Take(by time.Duration) iter.Seq2[F, time.Duration] {
+	return func(yield func(F, time.Duration) bool) {
+		for w.inFlight.Len() > 0 && w.inFlight.At(0).arrival <= by {
+			if next := w.inFlight.Pop(); !yield(next.frame, next.arrival) {
+				return
+			}
+		}
 	}
-	next := w.inFlight.Pop()
-	return next.frame, next.arrival, true
 }
 
 // Advance starts every transmission that is due by now. Send and Receive do so themselves;

@@ -57,10 +57,12 @@ func (c *calendar) grow() {
 // first is the earliest appointment. Of equal ones, it is that of the actor added first.
 func (c *calendar) first() appointment { return c.tree[1] }
 
+func (c *calendar) at(a alarm) time.Duration { return c.tree[len(c.tree)>>1+int(a)].at }
+
 // set moves an alarm to the given time.
 func (c *calendar) set(a alarm, at time.Duration) {
 	tree := c.tree
-	i := len(tree)/2 + int(a)
+	i := len(tree)>>1 + int(a)
 	for ; i > 1; i >>= 1 {
 		tree[i] = appointment{at, a}
 		if rival := tree[i^1]; rival.at-time.Duration(i&1) < at { // the left one wins a tie
@@ -73,7 +75,43 @@ func (c *calendar) set(a alarm, at time.Duration) {
 // hasten moves an alarm only if that makes it earlier. An actor that may be called early, such
 // as a timer that is always being put off, so costs nothing until its alarm rings.
 func (c *calendar) hasten(a alarm, at time.Duration) {
-	if at < c.tree[len(c.tree)/2+int(a)].at {
+	if at < c.at(a) {
 		c.set(a, at)
 	}
+}
+
+// timers is a calendar within a calendar, for the alarms of flows. Those are many and seldom ring,
+// and would lengthen every move of the few that ring for each packet.
+type timers struct {
+	calendar calendar
+	outer    *calendar
+	alarm    alarm // in outer, from the first that is added
+}
+
+const noAlarm alarm = -1
+
+func (t *timers) add(a actor) alarm {
+	if t.alarm == noAlarm {
+		t.alarm = t.outer.add(t)
+	}
+	return t.calendar.add(a)
+}
+
+func (t *timers) set(a alarm, at time.Duration) {
+	t.calendar.set(a, at)
+	t.outer.hasten(t.alarm, at)
+}
+
+func (t *timers) hasten(a alarm, at time.Duration) {
+	if at < t.calendar.at(a) {
+		t.set(a, at)
+	}
+}
+
+func (t *timers) act(now time.Duration) time.Duration {
+	c := &t.calendar
+	if next := c.first(); next.at <= now { // else it has been put off
+		c.set(next.alarm, c.actors[next.alarm].act(now))
+	}
+	return c.first().at
 }

@@ -43,7 +43,7 @@ func (s *simulation) addFlows(entry int, ports *traffic.Ports) {
 	f.data, f.acks, f.config = s.addLines(&s.network.Traffic[entry], never)
 	f.data.finite, f.data.toFarEnd, f.data.unplanned = f.flows, f.toServer, true
 	f.acks.finite, f.acks.toFarEnd = f.flows, f.toClient
-	f.data.calendar().set(f.data.calendar().add(f), f.nextStart())
+	f.data.timers().set(f.data.timers().add(f), f.nextStart())
 }
 
 func (f *finiteFlows) nextStart() time.Duration {
@@ -60,14 +60,14 @@ func (f *finiteFlows) act(now time.Duration) time.Duration {
 
 	c, spare := takeSpare(&f.spareClients)
 	if !spare {
-		c.alarm = f.data.calendar().add(c)
+		c.alarm = f.data.timers().add(c)
 	}
 	*c = client{sender: sender{line: f.data, flow: int32(f.started), alarm: c.alarm}, entry: f}
 	if flow.port, c.ownsPort = f.ports.Take(); !c.ownsPort {
 		flow.port = userPort(f.started) // it has to share one; the tag keeps their packets apart
 	}
 	flow.client = c
-	f.data.calendar().set(c.alarm, c.act(now))
+	f.data.timers().set(c.alarm, c.act(now))
 	f.started++
 	return f.nextStart()
 }
@@ -129,7 +129,7 @@ func (c *client) connect(now time.Duration, answer tcpFields) {
 	}
 	c.tcp, c.connected = c.handshake.Establish(now, answer.echo, config), true
 	c.line.send(now, 0, c.flow, outgoing{flags: flagACK, ecn: onlyIf(config.ECN == tcp.PreciseECN, ect)}, tcpBytes)
-	c.line.calendar().set(c.alarm, c.send(now))
+	c.line.timers().set(c.alarm, c.send(now))
 }
 
 func (c *client) retire() {
@@ -137,7 +137,7 @@ func (c *client) retire() {
 	if c.ownsPort {
 		c.entry.ports.Return(flow.port)
 	}
-	c.line.calendar().set(c.alarm, never)
+	c.line.timers().set(c.alarm, never)
 	flow.client, c.entry.spareClients = nil, append(c.entry.spareClients, c)
 }
 
@@ -164,7 +164,7 @@ func (f *finiteFlows) accept(now time.Duration, number int32, syn tcpFields) {
 	if flow.server == nil {
 		s, spare := takeSpare(&f.spareServers)
 		if !spare {
-			s.alarm = f.acks.calendar().add(s)
+			s.alarm = f.acks.timers().add(s)
 		}
 		*s = receiver{line: f.acks, flow: number, alarm: s.alarm}
 		if syn.flags&flagECE != 0 {
@@ -181,7 +181,7 @@ func (f *finiteFlows) finish(now time.Duration, flow *finiteFlow) {
 	if s.tcp.Deadline() != tcp.Never {
 		s.acknowledge(now)
 	}
-	f.acks.calendar().set(s.alarm, never)
+	f.acks.timers().set(s.alarm, never)
 	flow.server, flow.arrived, f.spareServers = nil, true, append(f.spareServers, s)
 	sim.recorder.FlowFinished(f.data.lsp, flow.Start, flow.Bytes, now+f.acks.nearDelay-sim.origin)
 }

@@ -28,30 +28,35 @@ const (
 //  1. The controller's turn (runController). It reads every island's messages, in the order of the
 //     islands, and leaves requests. The file's events also fall between turns.
 //  2. The hand-over. Each link between islands moves the frames that will arrive in this quantum
-//     from its wire to its arrivals, and the far island's pool lends as many spare packets back.
-//  3. The turns. An island serves its requests, and then its calendars in order of time. A frame
+//     from its wire to the far island's arrivals, and that island's pool lends as many spare packets back.
+//  3. The turns. An island serves its requests, and then its arrivals and its calendar in order of time. A frame
 //     goes from a host or a link through a switch, and into a wire or a host of the same island.
 //     What a switch has for the controller waits in messages.
 //
-// During the turns, a wire is its near island's and a link's arrivals are its far island's. The
+// During the turns, a wire is its near island's. The arrivals, the
 // pool, the requests and the messages are their own island's. The recorder is shared without a
 // lock, since one island records each link and one each end of an LSP. Nothing else is shared, and
 // each switch, source and wire draws its own random numbers, so a run repeats on any number of cores.
 type island struct {
 	sim      *simulation
 	now      time.Duration
-	calendar calendar // of the switches and links, which are few and have most of the events
-	hosts    calendar
+	calendar calendar
+	timers   timers // of its flows
 	packets  pool
 	exits    []*link // those that lead to other islands
-	entering []*link // those from other islands that bring frames in this turn
-	warmth   int32   // keeps the loads of expectArrivals from being optimised away
+	arrivals arrivals
 
 	requests []func()                  // from the controller, for the start of the next turn
 	messages []func(now time.Duration) // for the controller, after the turn
 
 	taken atomic.Bool // by a core, for this turn
 	acts  int         // in the last turn
+}
+
+func newIsland(s *simulation) *island {
+	i := &island{sim: s, calendar: newCalendar()}
+	i.timers = timers{calendar: newCalendar(), outer: &i.calendar, alarm: noAlarm}
+	return i
 }
 
 // addIslands divides the network, and returns each switch's island.
@@ -73,7 +78,7 @@ func (s *simulation) addIslands() []*island {
 			continue
 		}
 		if groups < maxIslands {
-			s.islands = append(s.islands, &island{sim: s, calendar: newCalendar(), hosts: newCalendar()})
+			s.islands = append(s.islands, newIsland(s))
 		}
 		settle(sw, s.islands[groups%maxIslands])
 		groups++
@@ -86,9 +91,9 @@ func (s *simulation) runIslands(end time.Duration) {
 	acts := 0
 	for _, i := range s.islands {
 		acts += i.acts
-		for _, l := range i.exits {
-			l.handOver(end)
-		}
+	}
+	for _, l := range s.crossings {
+		l.handOver(end)
 	}
 	// A test's Drop is not expected to be safe for concurrent use.
 	if acts < worthSharing || s.options.Drop != nil {
@@ -126,39 +131,39 @@ func (s *simulation) shareIslands(end time.Duration) {
 
 // runUntil does all that is due before end.
 func (i *island) runUntil(end time.Duration) {
-	for _, request := range i.requests {
-		request()
+	if len(i.requests) > 0 {
+		i.serveRequests()
 	}
-	clear(i.requests)
-	i.requests, i.acts = i.requests[:0], 0
-
-	i.expectArrivals()
-	for ; ; i.acts++ {
-		due, next := &i.calendar, i.calendar.first()
-		if host := i.hosts.first(); host.at < next.at {
-			due, next = &i.hosts, host
+	arrivals := i.arrivals.take()
+	i.acts = len(arrivals)
+	for n := range arrivals {
+		a := &arrivals[n]
+		if i.calendar.first().at < a.at {
+			i.actUntil(a.at)
 		}
-		if next.at >= end {
-			break
-		}
-		i.now = next.at
-		due.set(next.alarm, due.actors[next.alarm].act(next.at))
+		i.now = a.at
+		a.link.deliver(a.packet)
 	}
+	i.actUntil(end)
 	i.now = end
 	for _, l := range i.exits {
 		l.wire.Advance(end - 1)
 	}
 }
 
-// expectArrivals sets the alarms of the links from other islands, and reads both ends of each
-// packet on them. Those have long left the cache; fetched together, their waits overlap.
-func (i *island) expectArrivals() {
-	for _, l := range i.entering {
-		for n := range l.arrivals.Len() {
-			pkt := l.arrivals.At(n).packet
-			i.warmth += pkt.length + int32(pkt.space[len(pkt.space)-1])
-		}
-		i.calendar.set(l.alarm, l.arrivals.At(0).at)
+func (i *island) serveRequests() {
+	for _, request := range i.requests {
+		request()
 	}
-	i.entering = i.entering[:0]
+	clear(i.requests)
+	i.requests = i.requests[:0]
+}
+
+func (i *island) actUntil(end time.Duration) {
+	c := &i.calendar
+	for next := c.first(); next.at < end; next = c.first() {
+		i.now = next.at
+		i.acts++
+		c.set(next.alarm, c.actors[next.alarm].act(next.at))
+	}
 }

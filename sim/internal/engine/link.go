@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"time"
 
-	"p4fair/internal/fifo"
 	"p4fair/internal/result"
 	"p4fair/internal/wire"
 	"p4fair/runtime/network"
@@ -14,21 +13,15 @@ import (
 type link struct {
 	from    *island // which owns the wire
 	index   int
+	drop    func(head []byte) bool // Options.Drop, or nil
 	wire    *wire.Wire[*packet]
 	capture *wire.Capture // or nil
 	queues  *portQueues   // nil unless it leaves a Tofino
 
-	to     *node
-	toPort int
-	alarm  alarm // in the far end's calendar
-	// A link between islands keeps here what will arrive during the far end's turn.
-	crosses  bool
-	arrivals fifo.Queue[arrival]
-}
-
-type arrival struct {
-	at     time.Duration
-	packet *packet
+	to      *node
+	toPort  int
+	crosses bool  // to another island
+	alarm   alarm // in its island's calendar, unless it crosses
 }
 
 func (s *simulation) addLinks() {
@@ -36,9 +29,15 @@ func (s *simulation) addLinks() {
 	for i, model := range s.network.Links {
 		from, to := s.nodes[model.From.Index], s.nodes[model.To.Index]
 		l := &link{from: from.island, index: i, to: to, toPort: model.ToPort, crosses: from.island != to.island}
-		l.alarm = to.island.calendar.add(l)
 		if l.crosses {
-			l.from.exits = append(l.from.exits, l)
+			l.from.exits, s.crossings = append(l.from.exits, l), append(s.crossings, l)
+		} else {
+			l.alarm = l.from.calendar.add(l)
+		}
+		if s.options.Drop != nil {
+			l.drop = func(head []byte) bool {
+				return l.from.now >= s.origin && s.options.Drop(l.from.now-s.origin, model, head)
+			}
 		}
 		if from.ticks != nil {
 			l.queues = newPortQueues(from, l, model)
@@ -48,7 +47,7 @@ func (s *simulation) addLinks() {
 	}
 	s.wires = wire.NewCore(s.network, func(model *network.Link) wire.Driver[*packet] {
 		l := s.links[model.Index]
-		return wire.Driver[*packet]{Transmitted: l.observe, Lost: l.lose, LSP: lspOf, Head: (*packet).head}
+		return wire.Driver[*packet]{Transmitted: l.observer(), Lost: l.lose, LSP: lspOf, Head: (*packet).head}
 	})
 	for i, l := range s.links {
 		l.wire = s.wires.Wires[i]
@@ -64,10 +63,10 @@ func lspOf(pkt *packet) int {
 
 // send queues a frame that a switch has sent while it handled a packet with the given tag.
 func (l *link) send(head []byte, length int, t *tag) {
-	home, s := l.from, l.from.sim
-	if s.options.Drop != nil && home.now >= s.origin && s.options.Drop(home.now-s.origin, s.network.Links[l.index], head) {
+	if l.drop != nil && l.drop(head) {
 		return
 	}
+	home := l.from
 	kind, pkt := wire.Classify(head), home.packets.get()
 	pkt.fill(head, length)
 	if kind.Overhead {
@@ -82,30 +81,24 @@ func (l *link) send(head []byte, length int, t *tag) {
 
 // handOver gives the far end's island the frames that arrive before end.
 func (l *link) handOver(end time.Duration) {
-	for pkt, at, ok := l.wire.Take(end - 1); ok; pkt, at, ok = l.wire.Take(end - 1) {
-		l.arrivals.Push(arrival{at, pkt})
-	}
-	if l.arrivals.Len() == 0 {
-		return
-	}
 	far := l.to.island
-	far.entering = append(far.entering, l)
-	// Or packets would pile up where traffic ends, and be made anew where it starts.
-	far.packets.lend(&l.from.packets, l.arrivals.Len())
+	list := far.arrivals.list
+	for pkt, at := range l.wire.Take(end - 1) {
+		list = append(list, arrival{at, pkt, l})
+	}
+	if count := len(list) - len(far.arrivals.list); count > 0 {
+		far.arrivals.list = list
+		far.arrivals.endRun()
+		// Or packets would pile up where traffic ends, and be made anew where it starts.
+		far.packets.lend(&l.from.packets, count)
+	}
 }
 
 func (l *link) act(now time.Duration) time.Duration {
-	if !l.crosses {
-		if pkt, ok := l.wire.Receive(now); ok {
-			l.deliver(pkt)
-		}
-		return l.wire.Due()
+	if pkt, ok := l.wire.Receive(now); ok {
+		l.deliver(pkt)
 	}
-	l.deliver(l.arrivals.Pop().packet)
-	if l.arrivals.Len() == 0 {
-		return never
-	}
-	return l.arrivals.At(0).at
+	return l.wire.Due()
 }
 
 func (l *link) deliver(pkt *packet) {
@@ -115,21 +108,21 @@ func (l *link) deliver(pkt *packet) {
 	to.island.packets.put(pkt)
 }
 
-func (l *link) observe(pkt *packet, sent wire.Transmission) {
+// observer is a function in place of a method, whose value would cost each frame a call.
+func (l *link) observer() func(*packet, wire.Transmission) {
 	s := l.from.sim
-	if sent.Start < s.origin {
-		return
-	}
-	at := sent.Start - s.origin
-	s.recorder.Transmitted(at, l.index, sent.Length, sent.Overhead)
-	if sent.IsAFData() {
+	return func(pkt *packet, sent wire.Transmission) {
+		if sent.Start < s.origin {
+			return
+		}
+		at := sent.Start - s.origin
+		if l.capture != nil {
+			l.capture.Write(time.Unix(0, int64(at)), pkt.head(), sent.Length)
+		}
 		if l.queues != nil {
 			sent.Wait += l.queues.waited
 		}
-		s.recorder.Waited(at, l.index, sent.Wait)
-	}
-	if l.capture != nil {
-		l.capture.Write(time.Unix(0, int64(at)), pkt.head(), sent.Length)
+		s.recorder.Transmitted(at, l.index, sent.Length, sent.Overhead, sent.DataWait())
 	}
 }
 

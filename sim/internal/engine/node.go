@@ -48,7 +48,7 @@ func (s *simulation) addNodes(islandOf []*island) {
 		config := embedded.Config{
 			DeviceID: model.DeviceID, CPUPort: pipeline.CPUPort, DropPort: pipeline.DropPort,
 			Now: func() time.Duration { return home.now }, Seed: s.seeds.Uint64(),
-			TransmitHead: n.transmit,
+			TransmitHead: n.transmitter(),
 			PacketIn:     func(packet *p4v1.PacketIn) { n.channel.packetIn(packet) },
 		}
 		if model.Target == network.Tofino {
@@ -91,12 +91,13 @@ func (n *node) plug(port int, l *link) {
 	n.links[port] = l
 }
 
-func (n *node) transmit(port int, head []byte, length int) {
-	if port < len(n.links) && n.links[port] != nil {
-		n.links[port].send(head, length, &n.current)
-		return
-	}
-	if st := n.current.stream; st != nil && st.egress == n && st.outPort == port {
-		st.leave(n.island.now, &n.current, head, length)
+// transmitter is a function in place of a method, as link.observer is.
+func (n *node) transmitter() func(port int, head []byte, length int) {
+	return func(port int, head []byte, length int) {
+		if uint(port) < uint(len(n.links)) && n.links[port] != nil {
+			n.links[port].send(head, length, &n.current)
+		} else if st := n.current.stream; st != nil && st.egress == n && st.outPort == port {
+			st.leave(n.island.now, &n.current, head, length)
+		}
 	}
 }

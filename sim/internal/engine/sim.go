@@ -48,6 +48,7 @@ type simulation struct {
 	islands    []*island
 	nodes      []*node
 	links      []*link
+	crossings  []*link // those between islands
 	wires      *wire.Core[*packet]
 	controller *controller.Controller
 	compiled   sync.Map // as the package's, for the user's own program

@@ -10,6 +10,7 @@ import (
 // stream is what one entry of the traffic plan sends into one LSP: its data, or its ACKs.
 type stream struct {
 	sim             *simulation
+	home            *island // of the sending end
 	lsp             int
 	class           network.Class
 	ingress, egress *node
@@ -41,13 +42,15 @@ func (s *simulation) newStream(lsp *network.LSP, plan *network.Traffic, protocol
 	}
 	return stream{
 		sim: s, lsp: lsp.Index, class: class, headers: newHeaders(lsp.From, from, to, protocol, plan.DSCP), far: newFarHost(lsp.To, from, to),
-		ingress: s.nodes[lsp.From.Switch.Index], inPort: lsp.From.Port, nearDelay: lsp.From.Delay,
+		home: s.nodes[lsp.From.Switch.Index].island, ingress: s.nodes[lsp.From.Switch.Index], inPort: lsp.From.Port, nearDelay: lsp.From.Delay,
 		egress: s.nodes[lsp.To.Switch.Index], outPort: lsp.To.Port, farDelay: lsp.To.Delay,
 	}
 }
 
 // calendar is that of the sending end.
-func (st *stream) calendar() *calendar { return &st.ingress.island.hosts }
+func (st *stream) calendar() *calendar { return &st.home.calendar }
+
+func (st *stream) timers() *timers { return &st.home.timers }
 
 // offer records an IP packet that leaves the site at the given time.
 func (st *stream) offer(at time.Duration, size int) {

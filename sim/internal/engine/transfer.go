@@ -84,9 +84,9 @@ func (s *simulation) addTCP(entry, first int) {
 
 	for i, start := range traffic.FlowStarts(s.network, entry) {
 		from, to := &acks.senders[i], &data.receivers[i]
-		*from = sender{line: data, flow: int32(i), alarm: data.calendar().add(from), tcp: tcp.NewSender(config)}
-		*to = receiver{line: acks, flow: int32(i), alarm: acks.calendar().add(to), tcp: tcp.Receiver{ECN: config.ECN}}
-		data.calendar().set(from.alarm, s.origin+start-data.nearDelay)
+		*from = sender{line: data, flow: int32(i), alarm: data.timers().add(from), tcp: tcp.NewSender(config)}
+		*to = receiver{line: acks, flow: int32(i), alarm: acks.timers().add(to), tcp: tcp.Receiver{ECN: config.ECN}}
+		data.timers().set(from.alarm, s.origin+start-data.nearDelay)
 	}
 }
 
@@ -120,7 +120,7 @@ func (s *sender) receive(now time.Duration, packet ipPacket) {
 		ack.Blocks[i] = tcp.Block{Start: c.segmentAt(edges[2*i], near), End: c.segmentAt(edges[2*i+1], near)}
 	}
 	s.tcp.Acknowledge(now, &ack)
-	s.line.calendar().hasten(s.alarm, s.send(now))
+	s.line.timers().hasten(s.alarm, s.send(now))
 }
 
 // send fills the window, and returns the next deadline.
@@ -163,7 +163,7 @@ func (r *receiver) receive(now time.Duration, packet ipPacket) {
 	if r.tcp.Receive(now, r.line.connection(r.flow).segmentAt(fields.seq, r.tcp.Next()), fields.stamp) {
 		r.acknowledge(now)
 	} else {
-		r.line.calendar().hasten(r.alarm, r.tcp.Deadline())
+		r.line.timers().hasten(r.alarm, r.tcp.Deadline())
 	}
 }
 

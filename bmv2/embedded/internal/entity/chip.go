@@ -73,7 +73,7 @@ func modifyModel(s *Store, kind p4v1.Update_Type, entry *p4v1.ExternEntry) error
 		return invalid("%v", err)
 	}
 	s.Chip.Model = model
-	vars := s.machine.Vars
+	vars := &s.machine.Vars
 	vars[lower.MeterExtraBytes] = uint64(model.MeterExtraBytes)
 	vars[lower.MeterOverdraft], vars[lower.LpfLinear] = ir.Bit(model.MeterOverdraft), ir.Bit(model.LpfLinear)
 	return nil

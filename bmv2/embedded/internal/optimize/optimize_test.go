@@ -38,7 +38,7 @@ func (m maker) instr() ir.Instr {
 	if m.IntN(2) == 0 {
 		in.Op = []ir.Op{ir.Extract, ir.Extract, ir.Insert, ir.Or, ir.Shl, ir.Read, ir.Write}[m.IntN(7)]
 	}
-	if in.Op.Masks() || in.Op == ir.Insert || in.Op == ir.OnesAdd {
+	if in.Op.Masks() || in.Op.Compares() || in.Op == ir.Insert || in.Op == ir.OnesAdd {
 		in.Mask = []uint64{ir.All, m.number()}[m.IntN(2)]
 	}
 	switch in.Op {
@@ -92,6 +92,9 @@ func (m maker) routine() *ir.Block {
 			break
 		}
 		b.End = ir.Instr{Op: ir.Eq + ir.Op(m.IntN(6)), A: m.operand(), B: m.operand()}
+		if n := len(b.Instrs); n > 0 && m.IntN(2) == 0 { // as a program tests what it has just worked out
+			b.End = ir.Instr{Op: ir.Eq + ir.Op(m.IntN(2)), A: b.Instrs[n-1].Dst.Operand()}
+		}
 		b.Next = []*ir.Block{&blocks[i+1], &blocks[min(i+1+m.IntN(4), len(blocks)-1)]}
 	}
 	return &blocks[0]
@@ -125,9 +128,8 @@ func walk(b *ir.Block, inputs []uint64, cells uint64) []uint64 {
 func run(code *vm.Code, inputs []uint64, cells uint64) []uint64 {
 	m := vm.New(code, nil, 0)
 	copy(m.Vars[:], inputs)
-	m.SetPacket([]byte{0})
 	m.Cells.Set(0, 0, inputs[1])
-	m.Run(0)
+	m.Run(0, nil)
 	state := slices.Clone(m.Vars[1:vars])
 	for i := range cells {
 		state = append(state, m.Cells.Get(0, i))

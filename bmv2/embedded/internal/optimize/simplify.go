@@ -216,6 +216,8 @@ func (o *optimizer) simplifyComparison(in ir.Instr) ir.Instr {
 	truth := func(b bool) ir.Instr { return copyOf(ir.Const(ir.Bit(b))) }
 	equality, ones := in.Op == ir.Eq || in.Op == ir.Ne, o.ones(in.A)
 	switch {
+	case in.Mask != 0: // it has no meaning here, and would hide that two comparisons are the same
+		in.Mask = 0
 	case in.A == in.B:
 		return truth(in.Eval(0, 0, 0) != 0)
 	case equality && (in.A.IsConst() || in.B.Var > in.A.Var):

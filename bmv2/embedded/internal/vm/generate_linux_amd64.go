@@ -33,7 +33,7 @@ const (
 	machineBuffer = unsafe.Offsetof(Machine{}.buffer)
 	machineRow    = unsafe.Offsetof(Machine{}.row)
 	machineData   = unsafe.Offsetof(Machine{}.dataAt)
-	machineVars   = unsafe.Offsetof(Machine{}.vars)
+	machineVars   = unsafe.Offsetof(Machine{}.Vars)
 	undoClaims    = unsafe.Offsetof(Machine{}.undo) + unsafe.Offsetof(undoLog{}.claims)
 	undoUsed      = unsafe.Offsetof(Machine{}.undo) + unsafe.Offsetof(undoLog{}.used)
 )

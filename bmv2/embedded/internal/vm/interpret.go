@@ -10,7 +10,7 @@ import (
 // interpret runs from pc up to an instruction that needs a function call, and returns its place.
 // With no call in the loop, the compiler keeps all of the loop's state in registers.
 func (m *Machine) interpret(pc int) int {
-	code, v := m.form.instrs, &m.vars
+	code, v := m.form.instrs, &m.Vars
 	for {
 		in := &code[pc]
 		pc++

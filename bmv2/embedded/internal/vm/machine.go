@@ -10,7 +10,6 @@ import (
 
 // Machine is the state of one switch, with the packet that it is working on.
 type Machine struct {
-	Vars   *[slots]uint64 // indexed by ir.Var
 	Now    time.Duration
 	Tables []table.Table
 	Cells  Cells
@@ -40,7 +39,8 @@ type Machine struct {
 	// Tables and the arrays of Cells lie here if they fit, where machine code needs no pointer to them.
 	nearTables [mostNear]table.Table
 	nearArrays [mostNear]array
-	vars       [slots]uint64
+
+	Vars [slots]uint64 // indexed by ir.Var
 }
 
 const mostNear = 64
@@ -64,16 +64,8 @@ func New(code *Code, tables []table.Table, seed uint64) *Machine {
 	m.Tables, m.Cells.arrays = near(&m.nearTables, tables), near(&m.nearArrays, newCells(code.source.Arrays).arrays)
 	const usualHead = 64
 	m.makeSpace(usualHead)
-	m.Vars, m.random = &m.vars, rand.New(&m.seed)
+	m.random = rand.New(&m.seed)
 	return m
-}
-
-// SetPacket copies a packet into the machine.
-func (m *Machine) SetPacket(packet []byte) {
-	if len(packet) > len(m.space) {
-		m.makeSpace(len(packet))
-	}
-	m.end = m.headroom + copy(m.space, packet)
 }
 
 func (m *Machine) makeSpace(bytes int) {
@@ -85,8 +77,13 @@ func (m *Machine) makeSpace(bytes int) {
 // Packet returns the packet from an offset on, which is negative if headers have been added.
 func (m *Machine) Packet(offset int) []byte { return m.buffer[m.headroom+offset : m.end] }
 
-// Run runs a routine on the packet, and returns its exit code.
-func (m *Machine) Run(routine int) int32 {
+// Run copies a packet into the machine, runs a routine on it, and returns its exit code.
+func (m *Machine) Run(routine int, packet []byte) int32 {
+	if len(packet) > len(m.space) {
+		m.makeSpace(len(packet))
+	}
+	m.end = m.headroom + len(packet)
+	copy(m.space[:len(packet)], packet)
 	fast := m.code.fast.Load()
 	if fast != nil {
 		m.use(fast)
@@ -120,7 +117,7 @@ func (m *Machine) use(f *form) {
 
 func (m *Machine) load(f *form) {
 	m.form, m.starts = f, f.native.starts()
-	copy(m.vars[f.vars:], f.constants)
+	copy(m.Vars[f.vars:], f.constants)
 	if len(m.undo.claims) < f.undoWords {
 		m.undo.claims = make([]uint64, f.undoWords)
 	}
@@ -143,7 +140,7 @@ func (m *Machine) finish(pc int) int32 {
 			return in.index
 		case ir.Claim: // of a record that has no memory yet. To give it some would move the others.
 			m.rollBack()
-			m.Cells.reach(int(in.index), m.vars[in.a])
+			m.Cells.reach(int(in.index), m.Vars[in.a])
 			return abandoned
 		}
 		if pc = m.perform(in, pc+1); f.native == nil {
@@ -161,7 +158,7 @@ func exitValue(code int32) int    { return ^int(code - abandoned) }
 
 // perform carries out an instruction that interpret leaves alone, and returns where to go on.
 func (m *Machine) perform(in *instr, next int) int {
-	v := &m.vars
+	v := &m.Vars
 	a, b, c := v[in.a], v[in.b], v[in.c]
 	if in.op == note {
 		m.form.counts[in.mask].Add(1)

@@ -20,8 +20,7 @@ func TestMachineCodeIsWhatRuns(t *testing.T) {
 		}
 		code.fast.Load().instrs[0].mask = 0
 		m := New(code, nil, 0)
-		m.SetPacket([]byte{0})
-		if m.Run(0); m.Vars[x] != want {
+		if m.Run(0, nil); m.Vars[x] != want {
 			t.Errorf("got %d, want %d", m.Vars[x], want)
 		}
 	}

@@ -48,7 +48,7 @@ func TestARunThatIsGivenUpLeavesNoTrace(t *testing.T) {
 		m.Meters[0].Fill(Meter{Configured: true, Committed: Bucket{Burst: 3}, Peak: Bucket{Burst: 5}})
 		for w := range uint64(ways) {
 			m.Vars[way] = w
-			m.Run(0)
+			m.Run(0, nil)
 			seen = append(append(seen, m.Vars[count:vars]...), m.Cells.Get(near, 0))
 		}
 		return seen
