@@ -1,9 +1,11 @@
 package embedded
 
 import (
+	"math"
 	"time"
 
 	"p4fair/bmv2/embedded/internal/lower"
+	"p4fair/bmv2/embedded/internal/vm"
 )
 
 // Receive runs a frame through the pipeline. It does not keep or change the frame.
@@ -18,9 +20,13 @@ func (s *Switch) ReceiveHead(port int, head []byte, length int) {
 		return
 	}
 	s.busy = true
-	s.admit(port, head, length, s.config.Now())
-	if verdict := lower.Verdict(s.machine.Run(int(lower.Receive), head)); verdict == lower.Deparsed { // as follow would, with a call less
-		s.transmit(length - len(head))
+	m := s.machine
+	admit(m, s.config.Now(), port, head, length)
+	// What follow would do, with fewer calls for the usual packet.
+	verdict, port := lower.Verdict(m.Run(int(lower.Receive), head)), int(m.Vars[lower.OutputPort])
+	if c := &s.config; verdict == lower.Deparsed && m.Vars[lower.Truncation] == math.MaxUint64 && c.TransmitHead != nil && port != c.CPUPort {
+		deparsed := m.Packet(int(m.Vars[lower.Cursor]))
+		c.TransmitHead(port, deparsed, len(deparsed)+length-len(head))
 	} else {
 		s.follow(verdict, head, length)
 	}
@@ -41,8 +47,7 @@ func (s *Switch) receiveOtherwise(port int, head []byte, length int) {
 }
 
 // admit tells the program of a new packet.
-func (s *Switch) admit(port int, head []byte, length int, now time.Duration) {
-	m := s.machine
+func admit(m *vm.Machine, now time.Duration, port int, head []byte, length int) {
 	m.Now = now
 	m.Vars[lower.Clock] = uint64(now) / uint64(time.Microsecond)
 	m.Vars[lower.ArrivalPort] = uint64(port)
@@ -80,11 +85,7 @@ func (s *Switch) deparsed(missing int) (head []byte, length int) {
 // transmit sends the deparsed packet, of which so many bytes are not at hand.
 func (s *Switch) transmit(missing int) {
 	head, length := s.deparsed(missing)
-	if port, c := int(s.machine.Vars[lower.OutputPort]), &s.config; c.TransmitHead != nil && port != c.CPUPort {
-		c.TransmitHead(port, head, length)
-	} else {
-		s.send(port, head, length)
-	}
+	s.send(int(s.machine.Vars[lower.OutputPort]), head, length)
 }
 
 func (s *Switch) send(port int, head []byte, length int) {

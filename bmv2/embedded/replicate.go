@@ -55,7 +55,7 @@ func (s *Switch) drain() {
 	for ; q.len() > 0; q.first++ {
 		w := q.waiters[q.first]
 		if w.routine == lower.Receive {
-			s.admit(w.port, w.head, w.length, s.config.Now())
+			admit(s.machine, s.config.Now(), w.port, w.head, w.length)
 		} else {
 			copy(s.vars(), w.vars)
 		}

@@ -25,6 +25,18 @@ func (q *Queue[T]) Push(item T) {
 	q.tail++
 }
 
+// Extend adds a place at the back, and points to it. The caller must fill all of it, and spares the copies of a large item.
+func (q *Queue[T]) Extend() *T {
+	if q.Len() == len(q.ring) {
+		q.grow()
+	}
+	q.tail++
+	return &q.ring[(q.tail-1)&(len(q.ring)-1)]
+}
+
+// Skip removes the item at the front, which must exist, and leaves it in memory.
+func (q *Queue[T]) Skip() { q.head++ }
+
 // Pop removes the item at the front, which must exist.
 func (q *Queue[T]) Pop() T {
 	var zero T

@@ -26,6 +26,9 @@ func (c connection) firstByte(segment int64) uint32 {
 // segmentAt undoes firstByte, given any of the flow's segments less than 2 GB away.
 func (c connection) segmentAt(seq uint32, near int64) int64 {
 	ahead, size := int32(seq-c.firstByte(near)), int32(c.size)
+	if ahead == 0 { // as for nearly all data, so a division is spared
+		return near
+	}
 	segment := near + int64(ahead/size)
 	if ahead%size > 0 { // the end of a short last segment
 		segment++

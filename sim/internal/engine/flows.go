@@ -105,7 +105,7 @@ func (c *client) act(now time.Duration) time.Duration {
 		flags: flagSYN | onlyIf(ecn != tcp.NoECN && !c.handshake.Repeated(), flagECE|flagCWR),
 		ecn:   onlyIf(ecn == tcp.PreciseECN, ect),
 	}
-	c.line.send(now, c.line.pause(), c.flow, syn, synBytes)
+	*c.line.send(now, c.line.pause(), c.flow, synBytes) = syn
 	return retryAt
 }
 
@@ -128,7 +128,7 @@ func (c *client) connect(now time.Duration, answer tcpFields) {
 		config.ECN = tcp.NoECN
 	}
 	c.tcp, c.connected = c.handshake.Establish(now, answer.echo, config), true
-	c.line.send(now, 0, c.flow, outgoing{flags: flagACK, ecn: onlyIf(config.ECN == tcp.PreciseECN, ect)}, tcpBytes)
+	*c.line.send(now, 0, c.flow, tcpBytes) = outgoing{flags: flagACK, ecn: onlyIf(config.ECN == tcp.PreciseECN, ect)}
 	c.line.timers().set(c.alarm, c.send(now))
 }
 
@@ -173,7 +173,7 @@ func (f *finiteFlows) accept(now time.Duration, number int32, syn tcpFields) {
 		flow.server = s
 	}
 	ack := tcp.Ack{Echo: syn.stamp, ECE: flow.server.tcp.ECN != tcp.NoECN}
-	f.acks.send(now, 0, number, answer{Ack: ack, syn: true}, synBytes)
+	*f.acks.send(now, 0, number, synBytes) = answer{Ack: ack, syn: true}
 }
 
 func (f *finiteFlows) finish(now time.Duration, flow *finiteFlow) {

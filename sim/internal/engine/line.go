@@ -41,14 +41,16 @@ func siteLead(n *network.Network) (lead time.Duration) {
 	return lead
 }
 
-// send puts a segment on the line. Its length counts its TCP header and its data.
-func (l *line[T]) send(now, pause time.Duration, flow int32, item T, length int) {
+// send puts a segment on the line, and returns its item to be filled. Its length counts its TCP header and its data.
+func (l *line[T]) send(now, pause time.Duration, flow int32, length int) *T {
 	l.offer(now+l.nearDelay, l.headers.packetBytes(length))
 	due := now + 2*l.nearDelay + pause
 	if l.pending.Len() == 0 {
 		l.calendar().set(l.alarm, due)
 	}
-	l.pending.Push(onLine[T]{due: due, flow: flow, stamp: tcp.StampAt(now), item: item})
+	sent := l.pending.Extend()
+	sent.due, sent.flow, sent.stamp = due, flow, tcp.StampAt(now)
+	return &sent.item
 }
 
 // connection is what the headers of one of the line's flows are made from.
@@ -96,7 +98,7 @@ func (l *dataLine) act(now time.Duration) time.Duration {
 	var fields tcpFields // a literal would be built aside and copied, which stalls the processor
 	fields.from, fields.to, fields.seq, fields.ack = c.port, discardPort, c.firstByte(out.seq), 1
 	fields.stamp, fields.flags, fields.ecn = sent.stamp, out.flags, out.ecn
-	l.pending.Pop()
+	l.pending.Skip()
 	if out.flags&flagSYN != 0 {
 		fields.seq, fields.ack = c.syn, 0
 		l.enter(now, flow, l.headers.syn(&fields, l.payload), 0)
@@ -129,7 +131,7 @@ func (l *ackLine) act(now time.Duration) time.Duration {
 	fields.from, fields.to, fields.seq, fields.ack = discardPort, c.port, 1, c.firstByte(ack.Next)
 	fields.stamp, fields.echo, fields.edges = sent.stamp, ack.Echo, edges[:2*ack.Count]
 	fields.flags, fields.ecn = flagACK|onlyIf(ack.ECE, flagECE), l.ecn
-	if l.pending.Pop().item.syn {
+	if l.pending.Skip(); sent.item.syn {
 		fields.seq, fields.flags = 0, fields.flags|flagSYN
 		l.enter(now, flow, l.headers.syn(&fields, l.payload), 0)
 	} else {
@@ -139,7 +141,8 @@ func (l *ackLine) act(now time.Duration) time.Duration {
 }
 
 func (l *ackLine) acknowledge(now time.Duration, flow int32, ack *tcp.Ack) {
-	l.send(now, 0, flow, answer{Ack: *ack}, ackSize(ack))
+	a := l.send(now, 0, flow, ackSize(ack))
+	a.Ack, a.syn = *ack, false
 }
 
 // ackSize is the size of the TCP header that carries ack.

@@ -130,7 +130,7 @@ func (s *sender) send(now time.Duration) time.Duration {
 			seq: next.Seq, bytes: s.line.connection(s.flow).bytesIn(next.Seq),
 			flags: flagACK | onlyIf(next.CWR, flagCWR), ecn: onlyIf(next.ECT, ect),
 		}
-		s.line.send(now, s.line.pause(), s.flow, out, tcpBytes+int(out.bytes))
+		*s.line.send(now, s.line.pause(), s.flow, tcpBytes+int(out.bytes)) = out
 	}
 	return max(s.tcp.Deadline(), now)
 }
