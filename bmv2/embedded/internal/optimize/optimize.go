@@ -56,13 +56,15 @@ type optimizer struct {
 	options  Options
 	live     map[*ir.Block]ir.Set
 	steering map[*ir.Block]ir.Set
+	entries  map[*ir.Block]int // how many edges lead to each
 	arrivals map[*ir.Block][]path
 	spare    [][]ir.Operand // of paths that have been joined
 
 	nodes       []*node // in topological order
 	exits       map[*node][]ir.Operand
 	definitions []definition
-	available   map[ir.Instr][]availability
+	available   []availability
+	latest      map[uint64]int32 // of those, by hash, counted from 1
 
 	current *node
 	values  []ir.Operand // by old variable
@@ -74,15 +76,23 @@ type optimizer struct {
 func Routine(entry *ir.Block, options Options) (*ir.Block, int) {
 	order, vars := ir.Order(entry), len(options.Ones)
 	o := &optimizer{
-		vars:      vars,
-		options:   options,
-		live:      ir.Live(order, vars),
-		steering:  steering(order, vars),
-		arrivals:  map[*ir.Block][]path{},
-		exits:     map[*node][]ir.Operand{},
-		available: map[ir.Instr][]availability{},
-		values:    make([]ir.Operand, vars),
+		vars:     vars,
+		options:  options,
+		live:     ir.Live(order, vars),
+		steering: steering(order, vars),
+		arrivals: map[*ir.Block][]path{},
+		exits:    map[*node][]ir.Operand{},
+		entries:  map[*ir.Block]int{},
+		values:   make([]ir.Operand, vars),
 	}
+	size := 0
+	for _, b := range order {
+		size += len(b.Instrs) + 1
+		for _, next := range b.Next {
+			o.entries[next]++
+		}
+	}
+	o.definitions, o.available, o.latest = make([]definition, 0, vars+size), make([]availability, 0, size), make(map[uint64]int32, size)
 	for v := range o.values {
 		o.values[v] = ir.Var(v).Operand()
 		o.definitions = append(o.definitions, definition{ones: options.Ones[v]})
@@ -92,7 +102,9 @@ func Routine(entry *ir.Block, options Options) (*ir.Block, int) {
 	for _, b := range order {
 		for _, paths := range o.versions(b) {
 			o.enter(b, paths)
-			o.evaluate(b)
+			for next := b; next != nil; {
+				next = o.evaluate(next)
+			}
 		}
 		for _, p := range o.arrivals[b] {
 			o.spare = append(o.spare, p.values)
@@ -127,7 +139,7 @@ func (o *optimizer) newVar(d definition) ir.Var {
 
 // reach notes that a new block, with the current values, goes on as an old one does.
 func (o *optimizer) reach(from *node, b *ir.Block) {
-	if len(b.Instrs)+len(b.Results) == 0 && b.End.Op == ir.Exit { // to join such paths would gain nothing
+	if onlyExits(b) { // to join such paths would gain nothing
 		from.End = b.End
 		return
 	}
@@ -141,6 +153,8 @@ func (o *optimizer) reach(from *node, b *ir.Block) {
 	}
 	o.arrivals[b] = append(o.arrivals[b], path{from, values})
 }
+
+func onlyExits(b *ir.Block) bool { return len(b.Instrs)+len(b.Results) == 0 && b.End.Op == ir.Exit }
 
 // enter joins paths at the top of an old block.
 func (o *optimizer) enter(b *ir.Block, paths []path) {
@@ -210,15 +224,16 @@ func (o *optimizer) substitute(in ir.Instr) ir.Instr {
 	return in
 }
 
-// evaluate runs an old block on the current values.
-func (o *optimizer) evaluate(b *ir.Block) {
-	for _, in := range b.Instrs {
-		o.values[in.Dst] = o.emit(o.substitute(in), in.Dst != 0)
+// evaluate runs an old block on the current values. It may return a successor to be evaluated at once.
+func (o *optimizer) evaluate(b *ir.Block) *ir.Block {
+	for i := range b.Instrs {
+		in := &b.Instrs[i]
+		o.values[in.Dst] = o.emit(o.substitute(*in), in.Dst != 0)
 	}
 	n, end := o.current, o.substitute(b.End)
 	switch end.Op {
 	case ir.Jump:
-		o.reach(n, b.Next[0])
+		return o.goOn(n, b.Next[0])
 	case ir.Exit:
 		n.End, n.Results = end, b.Results
 		for _, v := range b.Results {
@@ -234,8 +249,19 @@ func (o *optimizer) evaluate(b *ir.Block) {
 			}
 		}
 	default:
-		o.branch(end, b)
+		return o.branch(end, b)
 	}
+	return nil
+}
+
+// goOn is reach for a block's last successor. One that nothing else leads to needs no copy of the values, and is returned.
+func (o *optimizer) goOn(from *node, b *ir.Block) *ir.Block {
+	if o.entries[b] == 1 {
+		o.current = from
+		return b
+	}
+	o.reach(from, b)
+	return nil
 }
 
 // odds is the chance that an old block goes on to a successor. Without a profile all are alike.
@@ -260,46 +286,48 @@ func (o *optimizer) fork(odds float64) *node {
 	return next
 }
 
-func (o *optimizer) branch(comparison ir.Instr, b *ir.Block) {
+func (o *optimizer) branch(comparison ir.Instr, b *ir.Block) *ir.Block {
 	yes, no := b.Next[0], b.Next[1]
 	holds := o.emit(comparison, true)
 	if holds.IsConst() || yes == no {
 		if holds.Value == 0 {
 			yes = no
 		}
-		o.reach(o.current, yes)
-		return
+		return o.goOn(o.current, yes)
 	}
 	comparison = ir.Instr{Op: ir.Ne, A: holds}
 	if d := o.definitions[holds.Var]; d.computed && d.Op.Compares() {
 		comparison = d.Instr
 	}
 	o.current.End = comparison
-	for i, next := range []*ir.Block{yes, no} {
-		n, outcome := o.fork(odds(b, next)), ir.Bit(i == 0)
-		o.remember(comparison, n, ir.Const(outcome))
-		o.remember(comparison.Negation(), n, ir.Const(1-outcome))
-		if other := b.Next[1-i]; other.End.Op == ir.Exit && len(other.Instrs)+len(other.Results) == 0 {
-			o.reachKnowing(n, next, []ir.Instr{comparison, comparison.Negation()}[i])
-		} else {
-			o.reach(n, next)
+	facts := [...]ir.Instr{comparison, comparison.Negation()}
+	var sides [2]*node
+	for i, next := range b.Next {
+		sides[i] = o.fork(odds(b, next))
+		if !onlyExits(next) {
+			o.remember(facts[i], sides[i], ir.Const(1))
+			o.remember(facts[1-i], sides[i], zero)
 		}
 	}
+	last := int(ir.Bit(!onlyExits(no)))
+	if o.reach(sides[1-last], b.Next[1-last]); onlyExits(b.Next[1-last]) {
+		o.settle(facts[last], b.Next[last])
+	}
+	return o.goOn(sides[last], b.Next[last])
 }
 
-// reachKnowing is reach past a test that has settled a variable's value. It is only for a test whose
-// other side leaves at once: at a join, the constant would have to be copied back.
-func (o *optimizer) reachKnowing(from *node, b *ir.Block, fact ir.Instr) {
+// settle gives a block the constant that a test has found a variable to be. It is only for a test
+// whose other side leaves at once: at a join, the constant would have to be copied back.
+func (o *optimizer) settle(fact ir.Instr, b *ir.Block) {
 	if fact.Op == ir.Ne && o.ones(fact.A) == 1 && fact.B == zero {
 		fact.Op, fact.B = ir.Eq, ir.Const(1)
 	}
-	o.reach(from, b)
-	if paths := o.arrivals[b]; fact.Op == ir.Eq && fact.B.IsConst() && len(paths) > 0 && paths[len(paths)-1].node == from {
-		values := paths[len(paths)-1].values
-		for i := range values {
-			if values[i] == fact.A {
-				values[i] = fact.B
-			}
+	if fact.Op != ir.Eq || !fact.B.IsConst() {
+		return
+	}
+	for v := range o.live[b].All() {
+		if o.values[v] == fact.A {
+			o.values[v] = fact.B
 		}
 	}
 }

@@ -2,24 +2,36 @@ package optimize
 
 import (
 	"math/bits"
-	"slices"
 
 	"p4fair/bmv2/embedded/internal/ir"
 )
 
 // availability says that an instruction's result is at hand in the blocks that one dominates.
 type availability struct {
-	node   *node
-	result ir.Operand
+	ir.Instr
+	node    *node
+	result  ir.Operand
+	earlier int32 // the last before it with the same hash, counted from 1
+}
+
+// hash spares a map the Instr itself as its key, which is slow to hash and to move.
+func hash(in *ir.Instr) (h uint64) {
+	small := uint64(in.Op) | uint64(in.Shift)<<8 | uint64(in.A.Var)<<16 | uint64(in.B.Var)<<40
+	for _, word := range [...]uint64{small, in.A.Value, in.B.Value, in.Mask} {
+		h = (h ^ h>>32 + word) * mixer
+	}
+	return h
 }
 
 func (o *optimizer) remember(in ir.Instr, n *node, result ir.Operand) {
-	o.available[in] = append(o.available[in], availability{n, result})
+	h := hash(&in)
+	o.available = append(o.available, availability{in, n, result, o.latest[h]})
+	o.latest[h] = int32(len(o.available))
 }
 
 func (o *optimizer) recall(in ir.Instr) (ir.Operand, bool) {
-	for _, a := range slices.Backward(o.available[in]) {
-		if a.node.dominates(o.current) {
+	for i := o.latest[hash(&in)]; i > 0; i = o.available[i-1].earlier {
+		if a := &o.available[i-1]; a.Instr == in && a.node.dominates(o.current) {
 			return a.result, true
 		}
 	}

@@ -12,6 +12,8 @@ const (
 	widestFlag = 1<<16 - 1
 	// rarestCopy is the part of all runs, by the profile, that earns a copy for more than its layout.
 	rarestCopy = 0.02
+	// mixer is the multiplier of hashes.
+	mixer = 0x9e3779b97f4a7c15
 )
 
 // steering returns, for each block, the variables that a branch or a packet offset may come to depend on.
@@ -104,7 +106,6 @@ func constantOf(x ir.Operand) ir.Operand {
 
 // group gathers the paths that agree in the given columns. A clash of hashes would only cost speed.
 func group(paths []path, columns []int) [][]path {
-	const mixer = 0x9e3779b97f4a7c15
 	var groups [][]path
 	var hashes []uint64
 	for _, p := range paths {
