@@ -1,7 +1,6 @@
 package embedded
 
 import (
-	"math"
 	"time"
 
 	"p4fair/bmv2/embedded/internal/lower"
@@ -15,44 +14,34 @@ func (s *Switch) Receive(port int, frame []byte) { s.ReceiveHead(port, frame, le
 // They must hold all that the parser reads. What leaves goes to Config.TransmitHead in the same form.
 func (s *Switch) ReceiveHead(port int, head []byte, length int) {
 	length = max(length, len(head))
-	if s.busy || s.device == nil || s.tna {
-		s.receiveOtherwise(port, head, length)
-		return
+	switch {
+	case s.device == nil:
+	case s.program.lowered.TNA:
+		s.arrive(port, head, length, s.config.Now())
+	case s.busy:
+		s.waiting.push(lower.Receive, head, length).port = port
+	default:
+		s.busy = true
+		admit(s.machine, s.config.Now(), port, len(head), length)
+		s.conclude(lower.Verdict(s.machine.Run(int(lower.Receive), head)), head, length)
 	}
-	s.busy = true
-	m := s.machine
-	admit(m, s.config.Now(), port, head, length)
-	// What follow would do, with fewer calls for the usual packet.
-	verdict, port := lower.Verdict(m.Run(int(lower.Receive), head)), int(m.Vars[lower.OutputPort])
-	if c := &s.config; verdict == lower.Deparsed && m.Vars[lower.Truncation] == math.MaxUint64 && c.TransmitHead != nil && port != c.CPUPort {
-		deparsed := m.Packet(int(m.Vars[lower.Cursor]))
-		c.TransmitHead(port, deparsed, len(deparsed)+length-len(head))
-	} else {
-		s.follow(verdict, head, length)
-	}
-	if s.waiting.len() > 0 {
+}
+
+// conclude takes a new packet to its fate, and then all that have had to wait for it.
+func (s *Switch) conclude(verdict lower.Verdict, head []byte, length int) {
+	if s.follow(verdict, head, length); s.waiting.len() > 0 {
 		s.drain()
 	}
 	s.busy = false
 }
 
-func (s *Switch) receiveOtherwise(port int, head []byte, length int) {
-	switch {
-	case s.device == nil:
-	case s.tna:
-		s.arrive(port, head, length, s.config.Now())
-	default:
-		s.waiting.push(lower.Receive, head, length).port = port
-	}
-}
-
 // admit tells the program of a new packet.
-func admit(m *vm.Machine, now time.Duration, port int, head []byte, length int) {
+func admit(m *vm.Machine, now time.Duration, port, available, length int) {
 	m.Now = now
 	m.Vars[lower.Clock] = uint64(now) / uint64(time.Microsecond)
 	m.Vars[lower.ArrivalPort] = uint64(port)
 	m.Vars[lower.ArrivalLength] = uint64(length)
-	m.Vars[lower.Available] = uint64(len(head))
+	m.Vars[lower.Available] = uint64(available)
 }
 
 // run takes a packet from the start of a routine to its fate.
@@ -63,7 +52,7 @@ func (s *Switch) run(routine lower.Routine, head []byte, length int) {
 func (s *Switch) follow(verdict lower.Verdict, head []byte, length int) {
 	switch verdict {
 	case lower.Deparsed:
-		s.transmit(length - len(head))
+		s.transmit(s.deparsed(), length-len(head))
 	case lower.Unusual:
 		s.run(lower.Reenter, head, length)
 	case lower.AfterIngress:
@@ -74,17 +63,17 @@ func (s *Switch) follow(verdict lower.Verdict, head []byte, length int) {
 	}
 }
 
-// deparsed returns the packet that the deparser has made.
-func (s *Switch) deparsed(missing int) (head []byte, length int) {
-	m := s.machine
-	head = m.Packet(int(m.Vars[lower.Cursor]))
-	length = int(min(uint64(len(head)+missing), m.Vars[lower.Truncation]))
+// deparsed returns the head that the deparser has made.
+func (s *Switch) deparsed() []byte { return s.machine.Packet(int(s.machine.Vars[lower.Cursor])) }
+
+// truncated cuts a packet, of which so many bytes are not at hand, as the program has asked.
+func (s *Switch) truncated(head []byte, missing int) (_ []byte, length int) {
+	length = int(min(uint64(len(head)+missing), s.machine.Vars[lower.Truncation]))
 	return head[:min(len(head), length)], length
 }
 
-// transmit sends the deparsed packet, of which so many bytes are not at hand.
-func (s *Switch) transmit(missing int) {
-	head, length := s.deparsed(missing)
+func (s *Switch) transmit(head []byte, missing int) {
+	head, length := s.truncated(head, missing)
 	s.send(int(s.machine.Vars[lower.OutputPort]), head, length)
 }
 

@@ -55,7 +55,7 @@ func (s *Switch) drain() {
 	for ; q.len() > 0; q.first++ {
 		w := q.waiters[q.first]
 		if w.routine == lower.Receive {
-			admit(s.machine, s.config.Now(), w.port, w.head, w.length)
+			admit(s.machine, s.config.Now(), w.port, len(w.head), w.length)
 		} else {
 			copy(s.vars(), w.vars)
 		}
@@ -144,11 +144,11 @@ func (s *Switch) afterEgress(head []byte, length int) {
 	s.machine.Run(int(lower.Deparse), head)
 	list := s.original[lower.RecirculateList]
 	if list == 0 {
-		s.transmit(missing)
+		s.transmit(s.deparsed(), missing)
 		return
 	}
 	vars[lower.Truncation] = math.MaxUint64
-	head, length = s.deparsed(missing)
+	head, length = s.truncated(s.deparsed(), missing)
 	vars = s.enqueue(lower.Reenter, s.original, head, length)
 	s.resetMetadata(vars, s.original, list, recirculated)
 	vars[lower.ArrivalLength], vars[lower.Available] = uint64(length), uint64(len(head))

@@ -69,7 +69,6 @@ type device struct {
 	program *Program
 	machine *vm.Machine
 	store   *entity.Store
-	tna     bool
 }
 
 // New returns a switch that drops all until it is given a program.
@@ -96,7 +95,7 @@ func (s *Switch) newDevice(p *Program) *device {
 			s.digest(list)
 		}
 	}
-	return &device{p, m, store, p.lowered.TNA}
+	return &device{p, m, store}
 }
 
 var errNoProgram = status.Error(codes.FailedPrecondition, "no forwarding pipeline has been set")

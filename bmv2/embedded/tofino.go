@@ -203,7 +203,7 @@ func (s *Switch) joinQueue(t ticket, head []byte, length int, now time.Duration)
 // Dequeue runs egress for a packet that Config.Enqueue took, and that leaves so many cells of 80 bytes behind in its queue.
 // Unless egress drops it, it leaves by Config.Transmit. A switch that no longer has a Tofino's program drops it.
 func (s *Switch) Dequeue(packet []byte, length, depth int) {
-	if s.device == nil || !s.tna || len(packet) < ticketBytes {
+	if s.device == nil || !s.program.lowered.TNA || len(packet) < ticketBytes {
 		return
 	}
 	s.leaveQueue(unpackTicket(binary.BigEndian.Uint64(packet)), packet[ticketBytes:], max(length, len(packet))-ticketBytes, depth, s.config.Now())

@@ -34,8 +34,14 @@ func (q *Queue[T]) Extend() *T {
 	return &q.ring[(q.tail-1)&(len(q.ring)-1)]
 }
 
-// Skip removes the item at the front, which must exist, and leaves it in memory.
-func (q *Queue[T]) Skip() { q.head++ }
+// Front returns the first items, as far as they lie together: at least one, if there are any.
+func (q *Queue[T]) Front() []T {
+	first := q.head & max(len(q.ring)-1, 0)
+	return q.ring[first:min(first+q.Len(), len(q.ring))]
+}
+
+// Skip removes so many items at the front, which must exist, and leaves them in memory.
+func (q *Queue[T]) Skip(count int) { q.head += count }
 
 // Pop removes the item at the front, which must exist.
 func (q *Queue[T]) Pop() T {

@@ -117,7 +117,7 @@ func TestBestEffortThatWaitsInABusyLinksQueueIsNotLost(t *testing.T) {
 		r.Offered(time.Second, x, 100, false)
 	}
 	r.Delivered(time.Second+10*ms, x, -1, network.AF, 100, 10*ms)
-	r.Transmitted(2999*ms, 0, 100, false, NoWait)
+	r.Link(0).Transmitted(2999*ms, 100, false, NoWait)
 	if got := DropsText(r.Finish().LSPs[x].Drops); got != "unexplained 20" {
 		t.Errorf("got %q, want the 20 that the queue cannot hold", got)
 	}

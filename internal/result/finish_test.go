@@ -25,7 +25,7 @@ func TestEveryRateCountsTheOverhead(t *testing.T) {
 	r, x := line(t, flood+"overhead: 25")
 	for range 2000 {
 		r.Offered(2*time.Second, x, 100, false)
-		r.Transmitted(2*time.Second, 0, 100, true, NoWait)
+		r.Link(0).Transmitted(2*time.Second, 100, true, NoWait)
 		r.Delivered(2*time.Second, x, -1, network.AF, 100, ms)
 	}
 	got := r.Finish()
@@ -37,7 +37,7 @@ func TestEveryRateCountsTheOverhead(t *testing.T) {
 func TestLoadFollowsAChangeOfRate(t *testing.T) {
 	r, _ := line(t, flood+"events: [{at: 2050ms, link: [b, a], rate: [1M, 2M]}]")
 	for at := time.Duration(0); at < 3*time.Second; at += ms {
-		r.Transmitted(at, 0, 125, false, NoWait) // 1 Mb/s from a to b
+		r.Link(0).Transmitted(at, 125, false, NoWait) // 1 Mb/s from a to b
 	}
 	got := r.Finish()
 	link := got.Links[0]

@@ -27,11 +27,11 @@ func (h *histogram) add(t time.Duration) {
 	h.greatest = max(h.greatest, t)
 
 	// Octave 0 holds the first bins microseconds exactly; octave n has bins 2^(n-1) wide.
-	micros := uint64(t / time.Microsecond)
-	octave := bits.Len64(micros >> binBits)
-	bin := octave*bins + int(micros>>(max(octave-1, 0)&63)%bins)
+	micros := uint64(t) / uint64(time.Microsecond)
+	width := (bits.Len64(micros>>binBits|1) - 1) & 63
+	bin := width*bins + int(micros>>width)
 	if uint(bin-h.first) >= uint(len(h.counts)) {
-		h.reach(octave)
+		h.reach(bin / bins)
 	}
 	h.counts[bin-h.first]++
 }

@@ -21,7 +21,7 @@ type Recorder struct {
 	steps    int
 	overhead int
 	lsps     []lspCounts
-	links    []linkCounts
+	links    []LinkLog
 	switches []dropCounts // of packets that were bound for no link
 	states   []State
 	stateOf  map[Sample]int // by its names alone
@@ -53,22 +53,12 @@ type lspCounts struct {
 	finite          flowLog
 }
 
-type linkCounts struct {
-	latest struct {
-		span
-		bytes, controlBytes, waits, waited uint64
-	}
-	queue histogram
-
-	sentBytes, controlBytes uint64
-	sent, control           tally
-	waits, waited           tally // packets, and their nanoseconds
-	drops                   dropCounts
-}
-
 // A span is time within one step, and on one side of the warm-up's end. Packets are added up for
 // the span of the latest, and booked when one comes from another.
-type span struct{ start, end time.Duration }
+type span struct {
+	start, end time.Duration
+	inWindow   bool
+}
 
 func (s span) has(at time.Duration) bool { return s.start <= at && at < s.end }
 
@@ -92,9 +82,12 @@ type Sample struct {
 func NewRecorder(n *network.Network, backend string) *Recorder {
 	r := &Recorder{
 		network: n, backend: backend, run: n.Run, steps: target.Steps(n.Run), overhead: n.Overhead,
-		lsps: make([]lspCounts, len(n.LSPs)), links: make([]linkCounts, len(n.Links)),
+		lsps: make([]lspCounts, len(n.LSPs)), links: make([]LinkLog, len(n.Links)),
 		switches: make([]dropCounts, len(n.Switches)),
 		states:   []State{}, stateOf: map[Sample]int{},
+	}
+	for i := range r.links {
+		r.links[i].recorder, r.links[i].overhead = r, n.Overhead
 	}
 	for _, source := range n.Traffic {
 		counts := &r.lsps[source.LSP]
@@ -122,7 +115,7 @@ func (r *Recorder) bookLeaving(counts *lspCounts) {
 	sums := &counts.leaving
 	r.add(&counts.sentPackets, sums.start, sums.packets)
 	r.add(&counts.acks, sums.start, sums.ackBytes)
-	if r.inWindow(sums.start) {
+	if sums.inWindow {
 		counts.offered += sums.bytes
 		counts.offeredPackets += sums.packets
 	}
@@ -139,7 +132,7 @@ func (r *Recorder) Delivered(at time.Duration, lsp, flow int, class network.Clas
 		r.bookArriving(counts)
 		sums.span = r.spanOf(at)
 	}
-	if sums.bytes[class] += size; !r.inWindow(at) {
+	if sums.bytes[class] += size; !sums.inWindow {
 		return
 	}
 	counts.delay.add(delay)
@@ -154,47 +147,11 @@ func (r *Recorder) bookArriving(counts *lspCounts) {
 		if network.Class(class) != network.BE {
 			r.add(&counts.delivered, sums.start, bytes)
 		}
-		if r.inWindow(sums.start) {
+		if sums.inWindow {
 			counts.classes[class] += bytes
 		}
 	}
 	clear(sums.bytes[:])
-}
-
-// NoWait is the wait of a frame that is not af's data, and so does not count towards its link's queue.
-const NoWait = time.Duration(math.MinInt64)
-
-// Transmitted counts a frame that went onto a link, and the time that it had spent in the queue.
-func (r *Recorder) Transmitted(at time.Duration, link, bytes int, control bool, wait time.Duration) {
-	counts := &r.links[link]
-	sums, size := &counts.latest, uint64(bytes+r.overhead)
-	if !sums.has(at) {
-		r.bookLink(counts, at)
-	}
-	if sums.bytes += size; control {
-		sums.controlBytes += size
-	}
-	if wait == NoWait {
-		return
-	}
-	sums.waits++
-	if sums.waited += uint64(max(wait, 0)); r.inWindow(at) {
-		counts.queue.add(wait)
-	}
-}
-
-// bookLink also begins the span of the given time.
-func (r *Recorder) bookLink(counts *linkCounts, next time.Duration) {
-	sums := &counts.latest
-	r.add(&counts.sent, sums.start, sums.bytes)
-	r.add(&counts.control, sums.start, sums.controlBytes)
-	r.add(&counts.waits, sums.start, sums.waits)
-	r.add(&counts.waited, sums.start, sums.waited)
-	if r.inWindow(sums.start) {
-		counts.sentBytes += sums.bytes
-		counts.controlBytes += sums.controlBytes
-	}
-	sums.span, sums.bytes, sums.controlBytes, sums.waits, sums.waited = r.spanOf(next), 0, 0, 0, 0
 }
 
 // bookAll comes before anything is read.
@@ -204,23 +161,23 @@ func (r *Recorder) bookAll() {
 		r.bookArriving(&r.lsps[i])
 	}
 	for i := range r.links {
-		r.bookLink(&r.links[i], 0)
+		r.links[i].book(0)
 	}
 }
 
 func (r *Recorder) spanOf(at time.Duration) span {
 	switch {
 	case at < 0:
-		return span{-network.Forever, 0}
+		return span{math.MinInt64, 0, false}
 	case at >= r.run.Duration:
-		return span{r.run.Duration, network.Forever}
+		return span{r.run.Duration, network.Forever, false}
 	}
 	start := at.Truncate(r.run.Step)
 	end := min(start+r.run.Step, r.run.Duration)
 	if at < r.run.Warmup {
-		return span{start, min(end, r.run.Warmup)}
+		return span{start, min(end, r.run.Warmup), false}
 	}
-	return span{max(start, r.run.Warmup), end}
+	return span{max(start, r.run.Warmup), end, true}
 }
 
 // PolicyState notes the policy's variables. Each step keeps the last value up to its end, so one

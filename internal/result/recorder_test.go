@@ -54,8 +54,8 @@ run: {duration: 2500ms, warmup: 500ms, step: 1s}`), network.Options{})
 		r.Offered(at, index["x/out/in"], 25, true)
 		r.Delivered(at, y, -1, network.EF, 625, ms)
 		r.Delivered(at, y, -1, network.BE, 125, ms)
-		r.Transmitted(at, 0, 1000, false, 7*ms)
-		r.Transmitted(at, 0, 125, true, NoWait)
+		r.Link(0).Transmitted(at, 1000, false, 7*ms)
+		r.Link(0).Transmitted(at, 125, true, NoWait)
 	}
 	r.PolicyState(time.Second, Sample{Name: "window", LSP: "x/in/out", Value: 3})
 	r.PolicyState(2500*ms, Sample{Name: "window", LSP: "x/in/out", Value: 5})
@@ -104,7 +104,7 @@ func TestFigures(t *testing.T) {
 
 func TestALinkThatIsFullInOnePhaseIsABottleneck(t *testing.T) {
 	r, _ := recorded(t)
-	r.Transmitted(1500*ms, 1, 1_200_000, false, NoWait)
+	r.Link(1).Transmitted(1500*ms, 1_200_000, false, NoWait)
 	if link := r.Finish().Links[1]; !link.Bottleneck || link.Utilization != 0.48 {
 		t.Errorf("got %+v, want a bottleneck that is 48%% full", link)
 	}
@@ -120,7 +120,7 @@ func TestNoAllocationPerPacket(t *testing.T) {
 
 func recordPacket(r *Recorder, lsp int) {
 	r.Offered(time.Second, lsp, 1500, false)
-	r.Transmitted(time.Second, 0, 1500, false, 7*ms)
+	r.Link(0).Transmitted(time.Second, 1500, false, 7*ms)
 	r.Delivered(time.Second, lsp, 0, network.AF, 1500, 3*ms)
 }
 

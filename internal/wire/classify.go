@@ -37,7 +37,7 @@ type Kind struct {
 }
 
 // IsAFData reports whether the frame's wait counts towards its link's queue in a result.
-func (k Kind) IsAFData() bool { return k.Queue.Class() == network.AF && !k.Ack }
+func (k Kind) IsAFData() bool { return AF <= k.Queue && k.Queue <= Acks && !k.Ack }
 
 const (
 	etherTypeOffset = 12
@@ -63,12 +63,12 @@ func Classify(frame []byte) Kind {
 	if len(frame) < labelOffset+labelBytes || binary.BigEndian.Uint16(frame[etherTypeOffset:]) != etherTypeMPLS {
 		return Kind{Queue: BE}
 	}
-	top, rest := binary.BigEndian.Uint32(frame[labelOffset:]), frame[labelOffset+labelBytes:]
+	top := binary.BigEndian.Uint32(frame[labelOffset:])
 	queue := queueOfEXP[top>>expShift&7]
-	var inner uint32
-	if top&bottomOfStack == 0 && len(rest) >= labelBytes {
-		inner = binary.BigEndian.Uint32(rest)
+	if top&bottomOfStack != 0 || len(frame) < labelOffset+2*labelBytes {
+		return Kind{Queue: queue, Overhead: queue == Control}
 	}
+	inner := binary.BigEndian.Uint32(frame[labelOffset+labelBytes : labelOffset+2*labelBytes : labelOffset+2*labelBytes])
 	return Kind{
 		Queue:    queue,
 		Overhead: queue == Control || inner>>labelShift == channelLabel || inner>>labelShift == oamAlertLabel,

@@ -5,7 +5,6 @@
 package wire
 
 import (
-	"iter"
 	"math/bits"
 	"math/rand/v2"
 	"time"
@@ -50,7 +49,7 @@ type Wire[F any] struct {
 	fraction float64       // of a nanosecond, owed to freeAt: at 100 Gb/s a short frame takes 5 ns
 	occupied uint16        // baselineBit, and above it a bit for each queue that holds a frame
 	baseline scheduler[F]  // or nil
-	inFlight fifo.Queue[flying[F]]
+	inFlight fifo.Queue[Flight[F]]
 	queues   [queueCount]fifo.Queue[waiting[F]]
 }
 
@@ -76,9 +75,10 @@ type waiting[F any] struct {
 	kind   Kind
 }
 
-type flying[F any] struct {
-	frame   F
-	arrival time.Duration
+// Flight is a frame that is under way.
+type Flight[F any] struct {
+	Frame   F
+	Arrival time.Duration
 }
 
 // New returns an idle wire with the link's rate, delay and queues, and no more than that: NewCore
@@ -159,7 +159,7 @@ func (w *Wire[F]) HasBaseline() bool { return w.baseline != nil }
 func (w *Wire[F]) Due() time.Duration {
 	switch {
 	case w.inFlight.Len() > 0:
-		return w.inFlight.At(0).arrival
+		return w.inFlight.At(0).Arrival
 	case w.occupied != 0:
 		return w.freeAt
 	}
@@ -169,20 +169,26 @@ func (w *Wire[F]) Due() time.Duration {
 // Receive takes the next frame that has reached the far end by now, if there is one.
 func (w *Wire[F]) Receive(now time.Duration) (frame F, ok bool) {
 	w.Advance(now)
-	for frame := range w.Take(now) {
-		return frame, true
+	if w.inFlight.Len() == 0 || w.inFlight.At(0).Arrival > now {
+		return frame, false
 	}
-	return frame, false
+	return w.inFlight.Pop().Frame, true
 }
 
-// Take removes the frames under way that arrive by the given time, which may lie ahead, and yields each with
-// its arrival. Nothing that is sent later can overtake them, so a driver may pass them on early.
-func (w *Wire[F]) Take(by time.Duration) iter.Seq2[F, time.Duration] {
-	return func(yield func(F, time.Duration) bool) {
-		for w.inFlight.Len() > 0 && w.inFlight.At(0).arrival <= by {
-			if next := w.inFlight.Pop(); !yield(next.frame, next.arrival) {
-				return
-			}
+// Take moves the frames that arrive by the given time, which may lie ahead, to the end of a list.
+// Nothing that is sent later can overtake them, so a driver may pass them on early.
+func (w *Wire[F]) Take(list []Flight[F], by time.Duration) []Flight[F] {
+	for {
+		front, count := w.inFlight.Front(), 0
+		for count < len(front) && front[count].Arrival <= by {
+			count++
+		}
+		if count == 0 {
+			return list
+		}
+		list = append(list, front[:count]...)
+		if w.inFlight.Skip(count); count < len(front) {
+			return list
 		}
 	}
 }
@@ -221,7 +227,7 @@ func (w *Wire[F]) SetDown(now time.Duration, down bool) {
 	}
 	w.Advance(now)
 	for w.inFlight.Len() > 0 {
-		w.driver.Lost(w.inFlight.Pop().frame, now, result.LinkDown)
+		w.driver.Lost(w.inFlight.Pop().Frame, now, result.LinkDown)
 	}
 	for _, entry := range w.flush() {
 		w.driver.Lost(entry.frame, now, result.LinkDown)
@@ -269,5 +275,5 @@ func (w *Wire[F]) transmit(entry waiting[F]) {
 		w.driver.Lost(entry.frame, start, result.RandomLoss)
 		return
 	}
-	w.inFlight.Push(flying[F]{frame: entry.frame, arrival: w.freeAt + w.delay})
+	w.inFlight.Push(Flight[F]{entry.frame, w.freeAt + w.delay})
 }

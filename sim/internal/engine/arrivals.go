@@ -1,13 +1,13 @@
 package engine
 
-import "time"
+import (
+	"time"
+
+	"p4fair/internal/wire"
+)
 
 // arrival is a frame from another island.
-type arrival struct {
-	at     time.Duration
-	packet *packet
-	link   *link
-}
+type arrival = wire.Flight[*packet]
 
 // arrivals is what other islands bring in one turn. Since all of it is known beforehand, one
 // sort takes the place of a calendar, and the turn can look ahead.
@@ -17,7 +17,14 @@ type arrivals struct {
 	spare []arrival
 }
 
-func (a *arrivals) endRun() { a.ends = append(a.ends, len(a.list)) }
+// add takes the frames that a wire brings by the given time, and reports whether there are any.
+func (a *arrivals) add(w *wire.Wire[*packet], by time.Duration) bool {
+	before := len(a.list)
+	if a.list = w.Take(a.list, by); len(a.list) > before {
+		a.ends = append(a.ends, len(a.list))
+	}
+	return len(a.list) > before
+}
 
 // take returns the frames in order of time, and of their links where that is the same. They are valid until the next are added.
 func (a *arrivals) take() []arrival {
@@ -39,7 +46,7 @@ func (a *arrivals) take() []arrival {
 func merge(into, first, second []arrival) {
 	i, j := 0, 0
 	for i < len(first) && j < len(second) {
-		if second[j].at < first[i].at {
+		if second[j].Arrival < first[i].Arrival {
 			into[i+j] = second[j]
 			j++
 		} else {

@@ -26,7 +26,7 @@ func (g *generator) start() {
 }
 
 func (g *generator) act(now time.Duration) time.Duration {
-	g.node.current = tag{}
+	g.node.current = &untagged
 	period := g.node.device.Tick()
 	if g.running = period > 0; !g.running {
 		return never
@@ -78,8 +78,8 @@ func newPortQueues(n *node, l *link, model *network.Link) *portQueues {
 func (q *portQueues) push(qid int, head []byte, length int) {
 	home := q.node.island
 	pkt := home.packets.get()
-	pkt.fill(head, length)
-	pkt.tag = q.node.current
+	pkt.Fill(head, length)
+	pkt.tag = *q.node.current
 	if q.oneFIFO {
 		qid = 0
 	}
@@ -103,7 +103,7 @@ func (q *portQueues) pop() (next queued, depth int) {
 	}
 	queue := &q.queues[qid]
 	next = queue.packets.Pop()
-	queue.cells -= tofino.Cells(int(next.packet.length))
+	queue.cells -= tofino.Cells(int(next.packet.Length))
 	q.waiting--
 	return next, queue.cells
 }
@@ -117,9 +117,9 @@ func (q *portQueues) act(now time.Duration) time.Duration {
 			}
 		}
 		next, depth := q.pop()
-		length := int(next.packet.length)
-		q.node.current, q.waited = next.packet.tag, now-next.since
-		q.node.device.Dequeue(next.packet.head(), length, depth)
+		length := int(next.packet.Length)
+		q.node.current, q.waited = &next.packet.tag, now-next.since
+		q.node.device.Dequeue(next.packet.Head(), length, depth)
 		q.node.island.packets.put(next.packet)
 		// A packet that egress drops has had its turn all the same.
 		if q.freeAt, q.waited = w.FreeAt(), 0; q.freeAt <= now {

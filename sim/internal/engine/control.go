@@ -113,7 +113,7 @@ func (ch *channel) Read(request *p4v1.ReadRequest) {
 
 func (ch *channel) PacketOut(packet *p4v1.PacketOut) {
 	ch.toSwitch(func() {
-		ch.node.current = tag{}
+		ch.node.current = &untagged
 		if err := ch.node.device.PacketOut(packet); err != nil {
 			ch.toController(func(time.Duration) {
 				ch.node.island.sim.recorder.Warn(fmt.Sprintf("switch %s refused a packet from the controller: %v", ch.name, err))

@@ -110,10 +110,10 @@ func (c *client) act(now time.Duration) time.Duration {
 }
 
 func (f *finiteFlows) toClient(now time.Duration, flow int32, packet ipPacket) {
-	switch c, syn := f.flows[flow].client, packet.isSYN(); {
+	switch c, syn := f.flows[flow].client, packet.tcpHeader().isSYN(); {
 	case c == nil:
 	case syn && !c.connected:
-		c.connect(now, parseSegment(packet))
+		c.connect(now, packet.tcpHeader())
 	case !syn:
 		if c.receive(now, packet); c.tcp.Done() {
 			c.retire()
@@ -121,13 +121,13 @@ func (f *finiteFlows) toClient(now time.Duration, flow int32, packet ipPacket) {
 	}
 }
 
-func (c *client) connect(now time.Duration, answer tcpFields) {
+func (c *client) connect(now time.Duration, answer *tcpHeader) {
 	config := c.entry.config
 	config.Segments = c.line.connection(c.flow).segments()
-	if answer.flags&flagECE == 0 {
+	if answer.flags()&flagECE == 0 {
 		config.ECN = tcp.NoECN
 	}
-	c.tcp, c.connected = c.handshake.Establish(now, answer.echo, config), true
+	c.tcp, c.connected = c.handshake.Establish(now, answer.echo(), config), true
 	*c.line.send(now, 0, c.flow, tcpBytes) = outgoing{flags: flagACK, ecn: onlyIf(config.ECN == tcp.PreciseECN, ect)}
 	c.line.timers().set(c.alarm, c.send(now))
 }
@@ -144,13 +144,13 @@ func (c *client) retire() {
 func (f *finiteFlows) toServer(now time.Duration, number int32, packet ipPacket) {
 	flow, segments := &f.flows[number], f.acks.connection(number).segments()
 	switch {
-	case packet.isSYN():
+	case packet.tcpHeader().isSYN():
 		if !flow.arrived {
-			f.accept(now, number, parseSegment(packet))
+			f.accept(now, number, packet.tcpHeader())
 		}
 	case packet.transportBytes() == tcpBytes: // the end of the handshake
 	case flow.arrived: // the client has missed the last acknowledgement
-		f.acks.acknowledge(now, number, &tcp.Ack{Next: segments, Echo: parseSegment(packet).stamp})
+		f.acks.acknowledge(now, number, &tcp.Ack{Next: segments, Echo: packet.tcpHeader().stamp()})
 	default:
 		if flow.server.receive(now, packet); flow.server.tcp.Next() == segments {
 			f.finish(now, flow)
@@ -159,7 +159,7 @@ func (f *finiteFlows) toServer(now time.Duration, number int32, packet ipPacket)
 }
 
 // accept answers a SYN. The first to arrive decides on ECN.
-func (f *finiteFlows) accept(now time.Duration, number int32, syn tcpFields) {
+func (f *finiteFlows) accept(now time.Duration, number int32, syn *tcpHeader) {
 	flow := &f.flows[number]
 	if flow.server == nil {
 		s, spare := takeSpare(&f.spareServers)
@@ -167,12 +167,12 @@ func (f *finiteFlows) accept(now time.Duration, number int32, syn tcpFields) {
 			s.alarm = f.acks.timers().add(s)
 		}
 		*s = receiver{line: f.acks, flow: number, alarm: s.alarm}
-		if syn.flags&flagECE != 0 {
+		if syn.flags()&flagECE != 0 {
 			s.tcp.ECN = f.config.ECN
 		}
 		flow.server = s
 	}
-	ack := tcp.Ack{Echo: syn.stamp, ECE: flow.server.tcp.ECN != tcp.NoECN}
+	ack := tcp.Ack{Echo: syn.stamp(), ECE: flow.server.tcp.ECN != tcp.NoECN}
 	*f.acks.send(now, 0, number, synBytes) = answer{Ack: ack, syn: true}
 }
 

@@ -64,7 +64,7 @@ const (
 var wireOrder = binary.BigEndian
 
 // userPort is the source port of an LSP's nth flow or source.
-func userPort(n int) uint16 { return uint16(firstUserPort + n%userPortsCount) }
+func userPort(n int) uint16 { return uint16(firstUserPort + uint32(n)%userPortsCount) }
 
 // headers builds the frames that one site sends to another. It builds only their headers: the
 // rest of a packet is zeros, which need no copying and add nothing to a checksum.
@@ -164,62 +164,13 @@ func (h *headers) segment(f *tcpFields, payload int) []byte {
 func (h *headers) finishSegment(f *tcpFields, stampOption uint32, end, payload int) []byte {
 	length := end - transportAt
 	header := (*[tcpBytes]byte)(h.frame[transportAt:])
-	ports, control := uint64(f.from)<<16|uint64(f.to), uint64(length/4)<<28|uint64(f.flags)<<16|openWindow
+	ports, control := uint64(f.from)<<16|uint64(f.to), uint64(length)/4<<28|uint64(f.flags)<<16|openWindow
 	sum := ports + uint64(f.seq) + uint64(f.ack) + control + uint64(stampOption) + uint64(f.stamp) + uint64(f.echo)
 	wireOrder.PutUint64(header[0:], ports<<32|uint64(f.seq))
 	wireOrder.PutUint64(header[8:], uint64(f.ack)<<32|control)
 	wireOrder.PutUint64(header[16:], uint64(h.finish(sum+sumWords(h.frame[sackAt:end]), length+payload, f.ecn))<<48|uint64(stampOption))
 	wireOrder.PutUint64(header[24:], uint64(f.stamp)<<32|uint64(f.echo))
 	return h.frame[h.start:end]
-}
-
-// ipPacket is the head of a packet that headers has made, from its IP header on.
-type ipPacket []byte
-
-func (p ipPacket) isIPv4() bool { return p[0]>>4 == 4 }
-
-func (p ipPacket) transport() []byte {
-	if p.isIPv4() {
-		return p[ipv4Bytes:]
-	}
-	return p[ipv6Bytes:]
-}
-
-func (p ipPacket) ecn() uint8 {
-	if p.isIPv4() {
-		return p[1] & congestion
-	}
-	return p[1] >> 4 & congestion
-}
-
-// transportBytes is the size of the transport header and its data.
-func (p ipPacket) transportBytes() int {
-	if p.isIPv4() {
-		return int(wireOrder.Uint16(p[2:])) - ipv4Bytes
-	}
-	return int(wireOrder.Uint16(p[4:]))
-}
-
-func (p ipPacket) isSYN() bool { return p.transport()[13]&flagSYN != 0 }
-
-// parseSegment is parse for a packet whose SACK blocks do not matter.
-func parseSegment(p ipPacket) (f tcpFields) {
-	f.parse(p, nil)
-	return f
-}
-
-// parse reads what segment or syn wrote. It returns the SACK edges, in the space given.
-func (f *tcpFields) parse(p ipPacket, space []uint32) (edges []uint32) {
-	segment := p.transport()
-	header := (*[tcpBytes]byte)(segment)
-	f.from, f.to = wireOrder.Uint16(header[0:]), wireOrder.Uint16(header[2:])
-	f.seq, f.ack = wireOrder.Uint32(header[4:]), wireOrder.Uint32(header[8:])
-	f.stamp, f.echo = tcp.Stamp(wireOrder.Uint32(header[24:])), tcp.Stamp(wireOrder.Uint32(header[28:]))
-	f.flags, f.ecn = header[13], p.ecn()
-	for at, end := tcpBytes+4, int(header[12]>>4)*4; at < end && header[13]&flagSYN == 0 && len(space) < cap(space); at += 4 {
-		space = append(space, wireOrder.Uint32(segment[at:]))
-	}
-	return space
 }
 
 // onlyIf gives a header's bits if they apply, and else none.

@@ -35,15 +35,16 @@ func newFarHost(site *network.Site, from, to netip.Addr) farHost {
 
 // accepts reports whether a frame has the site's tag, and the stream's addresses.
 func (h *farHost) accepts(frame []byte) bool {
-	if len(frame) < h.ipAt+ipv4Bytes || wireOrder.Uint64(frame[macsBytes:])&h.linkMask != h.linkType {
+	if len(frame) < h.ipAt+ipv4Bytes || wordAt(frame, macsBytes)&h.linkMask != h.linkType {
 		return false
 	}
-	ip := frame[h.ipAt:]
 	if h.addresses6 == nil {
-		return wireOrder.Uint64(ip[12:]) == h.addresses4
+		return wordAt(frame, h.ipAt+12) == h.addresses4
 	}
-	return len(ip) >= ipv6Bytes && slices.Equal(ip[8:ipv6Bytes], h.addresses6)
+	return len(frame) >= h.ipAt+ipv6Bytes && slices.Equal(frame[h.ipAt+8:h.ipAt+ipv6Bytes], h.addresses6)
 }
+
+func wordAt(frame []byte, at int) uint64 { return wireOrder.Uint64(frame[at : at+8 : at+8]) }
 
 // answer is the frame that answers an ARP request or a neighbour solicitation, and nil for any other.
 func (h *farHost) answer(frame []byte) []byte {

@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"p4fair/internal/prefetch"
 	"p4fair/runtime/network"
 )
 
@@ -28,7 +29,7 @@ const (
 //  1. The controller's turn (runController). It reads every island's messages, in the order of the
 //     islands, and leaves requests. The file's events also fall between turns.
 //  2. The hand-over. Each link between islands moves the frames that will arrive in this quantum
-//     from its wire to the far island's arrivals, and that island's pool lends as many spare packets back.
+//     from its wire to the far island's arrivals, and that island's pool gives spare packets back.
 //  3. The turns. An island serves its requests, and then its arrivals and its calendar in order of time. A frame
 //     goes from a host or a link through a switch, and into a wire or a host of the same island.
 //     What a switch has for the controller waits in messages.
@@ -40,6 +41,7 @@ const (
 type island struct {
 	sim      *simulation
 	now      time.Duration
+	crowded  bool // the network has so many streams that it looks ahead
 	calendar calendar
 	timers   timers // of its flows
 	packets  pool
@@ -54,7 +56,7 @@ type island struct {
 }
 
 func newIsland(s *simulation) *island {
-	i := &island{sim: s, calendar: newCalendar()}
+	i := &island{sim: s, crowded: streams(s.network) >= crowd, calendar: newCalendar()}
 	i.timers = timers{calendar: newCalendar(), outer: &i.calendar, alarm: noAlarm}
 	return i
 }
@@ -136,13 +138,22 @@ func (i *island) runUntil(end time.Duration) {
 	}
 	arrivals := i.arrivals.take()
 	i.acts = len(arrivals)
+	for n := -furthestLook; n < 0 && i.crowded; n++ {
+		lookAhead(arrivals, n)
+	}
 	for n := range arrivals {
-		a := &arrivals[n]
-		if i.calendar.first().at < a.at {
-			i.actUntil(a.at)
+		if i.crowded {
+			lookAhead(arrivals, n)
+		} else if n+1 < len(arrivals) {
+			prefetch.Value(arrivals[n+1].Frame)
 		}
-		i.now = a.at
-		a.link.deliver(a.packet)
+		a := &arrivals[n]
+		if i.calendar.first().at < a.Arrival {
+			i.actUntil(a.Arrival)
+		}
+		i.now = a.Arrival
+		l := a.Frame.link
+		l.to.receive(l.toPort, a.Frame)
 	}
 	i.actUntil(end)
 	i.now = end

@@ -98,7 +98,7 @@ func (l *dataLine) act(now time.Duration) time.Duration {
 	var fields tcpFields // a literal would be built aside and copied, which stalls the processor
 	fields.from, fields.to, fields.seq, fields.ack = c.port, discardPort, c.firstByte(out.seq), 1
 	fields.stamp, fields.flags, fields.ecn = sent.stamp, out.flags, out.ecn
-	l.pending.Skip()
+	l.pending.Skip(1)
 	if out.flags&flagSYN != 0 {
 		fields.seq, fields.ack = c.syn, 0
 		l.enter(now, flow, l.headers.syn(&fields, l.payload), 0)
@@ -131,7 +131,7 @@ func (l *ackLine) act(now time.Duration) time.Duration {
 	fields.from, fields.to, fields.seq, fields.ack = discardPort, c.port, 1, c.firstByte(ack.Next)
 	fields.stamp, fields.echo, fields.edges = sent.stamp, ack.Echo, edges[:2*ack.Count]
 	fields.flags, fields.ecn = flagACK|onlyIf(ack.ECE, flagECE), l.ecn
-	if l.pending.Skip(); sent.item.syn {
+	if l.pending.Skip(1); sent.item.syn {
 		fields.seq, fields.flags = 0, fields.flags|flagSYN
 		l.enter(now, flow, l.headers.syn(&fields, l.payload), 0)
 	} else {

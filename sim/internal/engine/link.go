@@ -47,7 +47,7 @@ func (s *simulation) addLinks() {
 	}
 	s.wires = wire.NewCore(s.network, func(model *network.Link) wire.Driver[*packet] {
 		l := s.links[model.Index]
-		return wire.Driver[*packet]{Transmitted: l.observer(), Lost: l.lose, LSP: lspOf, Head: (*packet).head}
+		return wire.Driver[*packet]{Transmitted: l.observer(), Lost: l.lose, LSP: lspOf, Head: (*packet).Head}
 	})
 	for i, l := range s.links {
 		l.wire = s.wires.Wires[i]
@@ -55,74 +55,64 @@ func (s *simulation) addLinks() {
 }
 
 func lspOf(pkt *packet) int {
-	if pkt.stream == nil {
+	if pkt.visit == nil {
 		return result.NoLSP
 	}
-	return pkt.stream.lsp
+	return pkt.visit.stream.lsp
 }
 
-// send queues a frame that a switch has sent while it handled a packet with the given tag.
-func (l *link) send(head []byte, length int, t *tag) {
+// send queues a frame that a switch has sent. It has the tag of the one which the switch was handling.
+func (l *link) send(pkt *packet) {
+	home, head := l.from, pkt.Head()
 	if l.drop != nil && l.drop(head) {
+		home.packets.put(pkt)
 		return
 	}
-	home := l.from
-	kind, pkt := wire.Classify(head), home.packets.get()
-	pkt.fill(head, length)
-	if kind.Overhead {
+	kind := wire.Classify(head)
+	if pkt.link, pkt.class = l, kind.Queue.Class(); kind.Overhead {
 		pkt.tag = tag{}
-	} else {
-		pkt.tag, pkt.class = *t, kind.Queue.Class()
+	} else if home.crowded && pkt.visit != nil {
+		pkt.visit = pkt.visit.onward(l)
 	}
-	if l.wire.Send(home.now, pkt, kind, length) && !l.crosses {
+	if l.wire.Send(home.now, pkt, kind, int(pkt.Length)) && !l.crosses {
 		home.calendar.hasten(l.alarm, l.wire.Due())
 	}
 }
 
 // handOver gives the far end's island the frames that arrive before end.
 func (l *link) handOver(end time.Duration) {
-	far := l.to.island
-	list := far.arrivals.list
-	for pkt, at := range l.wire.Take(end - 1) {
-		list = append(list, arrival{at, pkt, l})
-	}
-	if count := len(list) - len(far.arrivals.list); count > 0 {
-		far.arrivals.list = list
-		far.arrivals.endRun()
+	if far := l.to.island; far.arrivals.add(l.wire, end-1) {
 		// Or packets would pile up where traffic ends, and be made anew where it starts.
-		far.packets.lend(&l.from.packets, count)
+		far.packets.share(&l.from.packets)
 	}
 }
 
 func (l *link) act(now time.Duration) time.Duration {
 	if pkt, ok := l.wire.Receive(now); ok {
-		l.deliver(pkt)
+		l.to.receive(l.toPort, pkt)
 	}
 	return l.wire.Due()
 }
 
-func (l *link) deliver(pkt *packet) {
-	to := l.to
-	to.current = pkt.tag
-	to.device.ReceiveHead(l.toPort, pkt.head(), int(pkt.length))
-	to.island.packets.put(pkt)
-}
-
-// observer is a function in place of a method, whose value would cost each frame a call.
+// observer returns what the wire calls for each frame that it sends. Most links need only a count.
+//
+//go:noinline // or nothing would be inlined in the copies of its functions
 func (l *link) observer() func(*packet, wire.Transmission) {
 	s := l.from.sim
+	log := s.recorder.Link(l.index)
+	count := func(_ *packet, sent wire.Transmission) {
+		log.Transmitted(sent.Start-s.origin, sent.Length, sent.Overhead, sent.DataWait())
+	}
+	if l.queues == nil && s.options.PcapDir == "" {
+		return count
+	}
 	return func(pkt *packet, sent wire.Transmission) {
-		if sent.Start < s.origin {
-			return
-		}
-		at := sent.Start - s.origin
-		if l.capture != nil {
-			l.capture.Write(time.Unix(0, int64(at)), pkt.head(), sent.Length)
-		}
 		if l.queues != nil {
 			sent.Wait += l.queues.waited
 		}
-		s.recorder.Transmitted(at, l.index, sent.Length, sent.Overhead, sent.DataWait())
+		if count(pkt, sent); l.capture != nil && sent.Start >= s.origin {
+			l.capture.Write(time.Unix(0, int64(sent.Start-s.origin)), pkt.Head(), sent.Length)
+		}
 	}
 }
 

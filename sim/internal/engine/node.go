@@ -9,6 +9,7 @@ import (
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 
 	"p4fair/bmv2/embedded"
+	"p4fair/internal/shortcut"
 	"p4fair/internal/tofino"
 	"p4fair/runtime/network"
 	"p4fair/runtime/pipeline"
@@ -16,10 +17,11 @@ import (
 
 // node is a switch with its cables.
 type node struct {
-	island  *island
-	device  *embedded.Switch
+	island *island
+	device *embedded.Switch
+	shortcut.Switch
 	links   []*link // by port; nil where there is a site or nothing
-	current tag     // of the packet that the switch is handling; whatever comes out inherits it
+	current *tag    // of the packet that the switch is handling; whatever its callbacks get inherits it
 	channel *channel
 	program *pipeline.Program // that it holds
 	ticks   *generator        // nil unless it is a Tofino
@@ -44,11 +46,11 @@ func (s *simulation) addNodes(islandOf []*island) {
 	s.nodes = make([]*node, len(s.network.Switches))
 	for i, model := range s.network.Switches {
 		home := islandOf[i]
-		n := &node{island: home}
+		n := &node{island: home, current: &untagged}
 		config := embedded.Config{
 			DeviceID: model.DeviceID, CPUPort: pipeline.CPUPort, DropPort: pipeline.DropPort,
 			Now: func() time.Duration { return home.now }, Seed: s.seeds.Uint64(),
-			TransmitHead: n.transmitter(),
+			TransmitHead: n.transmit,
 			PacketIn:     func(packet *p4v1.PacketIn) { n.channel.packetIn(packet) },
 		}
 		if model.Target == network.Tofino {
@@ -74,7 +76,7 @@ func (n *node) load(program *pipeline.Program) error {
 		}
 	}
 	n.device.Load(runnable)
-	n.program = program
+	n.program, n.Switch = program, shortcut.Of(n.device)
 	if n.ticks == nil {
 		return nil
 	}
@@ -91,13 +93,34 @@ func (n *node) plug(port int, l *link) {
 	n.links[port] = l
 }
 
-// transmitter is a function in place of a method, as link.observer is.
-func (n *node) transmitter() func(port int, head []byte, length int) {
-	return func(port int, head []byte, length int) {
-		if uint(port) < uint(len(n.links)) && n.links[port] != nil {
-			n.links[port].send(head, length, &n.current)
-		} else if st := n.current.stream; st != nil && st.egress == n && st.outPort == port {
-			st.leave(n.island.now, &n.current, head, length)
-		}
+// receive takes a packet through the switch, and on.
+func (n *node) receive(port int, pkt *packet) {
+	home := n.island
+	if n.current = &pkt.tag; home.crowded && pkt.visit != nil {
+		pkt.visit.begin(n)
 	}
+	if port = n.Forward(home.now, port, &pkt.Frame); uint(port) < uint(len(n.links)) && n.links[port] != nil {
+		n.links[port].send(pkt)
+	} else {
+		n.deliver(port, pkt)
+	}
+}
+
+// transmit is the switch's callback.
+func (n *node) transmit(port int, head []byte, length int) {
+	pkt := n.island.packets.get()
+	pkt.tag = *n.current
+	if pkt.Fill(head, length); port < len(n.links) && n.links[port] != nil {
+		n.links[port].send(pkt)
+	} else {
+		n.deliver(port, pkt)
+	}
+}
+
+// deliver ends a packet's journey, at its far site if that is at the port.
+func (n *node) deliver(port int, pkt *packet) {
+	if v := pkt.visit; v != nil && v.stream.egress == n && v.stream.outPort == port {
+		v.stream.leave(n.island.now, pkt)
+	}
+	n.island.packets.put(pkt)
 }

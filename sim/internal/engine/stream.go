@@ -27,6 +27,7 @@ type stream struct {
 	// For finite flows, which come and go, it finds the far end.
 	toFarEnd func(now time.Duration, flow int32, packet ipPacket)
 
+	first   visit
 	headers headers
 }
 
@@ -59,13 +60,18 @@ func (st *stream) offer(at time.Duration, size int) {
 
 // enter hands the ingress switch a frame: its head, and then so many zeros.
 func (st *stream) enter(now time.Duration, flow int32, head []byte, zeros int) {
-	t := &st.ingress.current
-	t.stream, t.flow, t.entered, t.class = st, flow, now, st.class
-	st.ingress.device.ReceiveHead(st.inPort, head, len(head)+zeros)
+	pkt := st.home.packets.get()
+	if st.first.stream == nil { // only now is it sure to stay where it is
+		st.first.stream = st
+	}
+	pkt.visit, pkt.flow, pkt.entered, pkt.class = &st.first, flow, now, st.class
+	pkt.Fill(head, len(head)+zeros)
+	st.ingress.receive(st.inPort, pkt)
 }
 
 // leave takes a frame that the egress switch sends to the far site.
-func (st *stream) leave(now time.Duration, t *tag, head []byte, length int) {
+func (st *stream) leave(now time.Duration, pkt *packet) {
+	t, head := &pkt.tag, pkt.Head()
 	// A host ignores what is not addressed to it, unless it is asked for its own address.
 	if !st.far.accepts(head) {
 		if answer := st.far.answer(head); answer != nil {
@@ -84,5 +90,5 @@ func (st *stream) leave(now time.Duration, t *tag, head []byte, length int) {
 		st.toFarEnd(now, t.flow, packet)
 	}
 	at := now + st.farDelay - st.sim.origin
-	st.sim.recorder.Delivered(at, st.lsp, number, t.class, length-st.far.ipAt+traffic.CoreOverhead, now-t.entered)
+	st.sim.recorder.Delivered(at, st.lsp, number, t.class, int(pkt.Length)-st.far.ipAt+traffic.CoreOverhead, now-t.entered)
 }

@@ -111,13 +111,12 @@ func (s *sender) receive(now time.Duration, packet ipPacket) {
 	if now >= s.line.stop {
 		return
 	}
-	var space [2 * tcp.MaxBlocks]uint32
-	var fields tcpFields
 	var ack tcp.Ack
-	edges, c, near := fields.parse(packet, space[:0]), s.line.connection(s.flow), s.tcp.Unacknowledged()
-	ack.Next, ack.Echo, ack.ECE, ack.Count = c.segmentAt(fields.ack, near), fields.echo, fields.flags&flagECE != 0, len(edges)/2
-	for i := range ack.Count {
-		ack.Blocks[i] = tcp.Block{Start: c.segmentAt(edges[2*i], near), End: c.segmentAt(edges[2*i+1], near)}
+	header, c, near := packet.tcpHeader(), s.line.connection(s.flow), s.tcp.Unacknowledged()
+	ack.Next, ack.Echo, ack.ECE = c.segmentAt(header.ack(), near), header.echo(), header.flags()&flagECE != 0
+	for ; ack.Count < header.sackBlocks(); ack.Count++ {
+		start, end := packet.sackBlock(ack.Count)
+		ack.Blocks[ack.Count] = tcp.Block{Start: c.segmentAt(start, near), End: c.segmentAt(end, near)}
 	}
 	s.tcp.Acknowledge(now, &ack)
 	s.line.timers().hasten(s.alarm, s.send(now))
@@ -125,7 +124,11 @@ func (s *sender) receive(now time.Duration, packet ipPacket) {
 
 // send fills the window, and returns the next deadline.
 func (s *sender) send(now time.Duration) time.Duration {
-	for next, ok := s.tcp.Next(now); ok; next, ok = s.tcp.Next(now) {
+	for s.tcp.HasRoom() {
+		next, ok := s.tcp.Next(now)
+		if !ok {
+			break
+		}
 		out := outgoing{
 			seq: next.Seq, bytes: s.line.connection(s.flow).bytesIn(next.Seq),
 			flags: flagACK | onlyIf(next.CWR, flagCWR), ecn: onlyIf(next.ECT, ect),
@@ -151,16 +154,15 @@ func (r *receiver) act(now time.Duration) time.Duration {
 }
 
 func (r *receiver) receive(now time.Duration, packet ipPacket) {
-	var fields tcpFields
-	fields.parse(packet, nil)
+	header := packet.tcpHeader()
 	if r.tcp.ECN != tcp.NoECN {
-		marks := tcp.Marks{CE: fields.ecn == congestion, CWR: fields.flags&flagCWR != 0}
+		marks := tcp.Marks{CE: packet.ecn() == congestion, CWR: header.flags()&flagCWR != 0}
 		if r.tcp.OwesBefore(marks) {
 			r.acknowledge(now)
 		}
 		r.tcp.Notice(marks)
 	}
-	if r.tcp.Receive(now, r.line.connection(r.flow).segmentAt(fields.seq, r.tcp.Next()), fields.stamp) {
+	if r.tcp.Receive(now, r.line.connection(r.flow).segmentAt(header.seq(), r.tcp.Next()), header.stamp()) {
 		r.acknowledge(now)
 	} else {
 		r.line.timers().hasten(r.alarm, r.tcp.Deadline())

@@ -102,10 +102,13 @@ func (s *Sender) lossDeadline() time.Duration {
 	return min(s.timeoutAt, s.recheckAt)
 }
 
+// HasRoom is false if the window allows no segment, and so Next has none.
+func (s *Sender) HasRoom() bool { return s.probeOwed || s.board.inFlight < int(s.window.size) }
+
 // Next returns a segment to send now, if the window and the pace allow one.
 func (s *Sender) Next(now time.Duration) (next Segment, ok bool) {
 	probe := s.probeOwed
-	if !probe && (s.board.inFlight >= int(s.window.size) || s.bbr != nil && !s.bbr.pacer.admits(now)) {
+	if !s.HasRoom() || !probe && s.bbr != nil && !s.bbr.pacer.admits(now) {
 		return next, false
 	}
 	s.probeOwed = false

@@ -2,6 +2,8 @@ package vm
 
 import (
 	"fmt"
+	"math"
+	"slices"
 	"sync/atomic"
 
 	"p4fair/bmv2/embedded/internal/ir"
@@ -46,6 +48,7 @@ type form struct {
 	instrs    []instr
 	outcomes  []int32
 	entries   []int32
+	reach     []int // by routine; unbounded unless it is optimized
 	vars      int
 	constants []uint64 // in the slots after the variables
 	undoWords int      // the most that a run can save
@@ -56,7 +59,7 @@ type form struct {
 
 // assemble lays out the routines' blocks in the order given. With a profile, they count the edges that they take.
 func assemble(source *Source, routines, blocks []*ir.Block, vars int, p *profile) (*form, error) {
-	f := &form{Source: source, vars: vars, slots: map[uint64]slot{}}
+	f := &form{Source: source, vars: vars, slots: map[uint64]slot{}, reach: slices.Repeat([]int{math.MaxInt}, len(routines))}
 	var firstEdge map[*ir.Block]int32
 	if p != nil {
 		firstEdge, f.counts = p.firstEdge, p.counts

@@ -95,6 +95,7 @@ func (c *Code) Native() bool { return cmp.Or(c.plain, c.fast.Load()).native != n
 type optimized struct {
 	entry *ir.Block
 	vars  int
+	reach int
 }
 
 func (c *Code) optimize(entry *ir.Block) (o optimized) {
@@ -104,9 +105,10 @@ func (c *Code) optimize(entry *ir.Block) (o optimized) {
 	s := &c.source
 	options := optimize.Options{Ones: s.Ones, Layout: s.Layout, Arrays: s.Arrays, MostCopies: mostCopies, Claimable: map[int32]bool{}}
 	for array, size := range s.Arrays {
-		options.Claimable[int32(array)] = c.plain != nil && size <= maxDenseCells
+		options.Claimable[int32(array)] = c.plain != nil && size <= maxDenseCells && array < mostClaimable
 	}
 	o.entry, o.vars = optimize.Routine(entry, options)
+	o.reach = reach(o.entry)
 	return o
 }
 
@@ -115,7 +117,11 @@ func (c *Code) assembleOptimized(routines []optimized) (*form, error) {
 	for i, r := range routines {
 		entries[i], vars = r.entry, max(vars, r.vars)
 	}
-	return c.finish(assemble(&c.source, entries, likeliestFirst(ir.Order(entries...)), vars, nil))
+	f, err := c.finish(assemble(&c.source, entries, likeliestFirst(ir.Order(entries...)), vars, nil))
+	for i := 0; i < len(routines) && err == nil; i++ {
+		f.reach[i] = routines[i].reach
+	}
+	return f, err
 }
 
 // finish gives a form its machine code.

@@ -30,7 +30,7 @@ const (
 	machineArrays = unsafe.Offsetof(Machine{}.Cells) + unsafe.Offsetof(Cells{}.arrays)
 	nearTables    = unsafe.Offsetof(Machine{}.nearTables)
 	nearArrays    = unsafe.Offsetof(Machine{}.nearArrays)
-	machineBuffer = unsafe.Offsetof(Machine{}.buffer)
+	machinePacket = unsafe.Offsetof(Machine{}.packetAt)
 	machineRow    = unsafe.Offsetof(Machine{}.row)
 	machineData   = unsafe.Offsetof(Machine{}.dataAt)
 	machineVars   = unsafe.Offsetof(Machine{}.Vars)
@@ -66,7 +66,9 @@ type generator struct {
 	// back would wait for the store. The next instruction may leave another.
 	inAX, leftInAX slot
 	inCX           slot // a claimed record, or 0
-	bufferInDX     bool
+	packetInDX     bool
+	entered        []bool // by instruction: from elsewhere than the one before
+	cleared        int    // the next so many have been done by clear
 	// The next so many instructions are Selects on a condition that is in the flags.
 	fused     int32
 	condition x86.Condition
@@ -78,7 +80,8 @@ type generator struct {
 func generate(f *form) (code []byte, l layout) {
 	g := &generator{form: f, needsRow: slices.ContainsFunc(f.instrs, func(in instr) bool { return in.op == opcode(ir.Row) })}
 	g.Reserve(len(f.instrs))
-	entered := make([]bool, len(f.instrs)) // from elsewhere than the instruction before
+	entered := make([]bool, len(f.instrs))
+	g.entered = entered
 	for _, in := range f.instrs {
 		g.NewLabel()
 		if in.op == opcode(ir.Jump) || in.op >= firstBranch {
@@ -102,7 +105,7 @@ func generate(f *form) (code []byte, l layout) {
 			g.inAX = 0
 		}
 		if entered[g.pc] {
-			g.inCX, g.bufferInDX = 0, false
+			g.inCX, g.packetInDX = 0, false
 		}
 		g.instr(in)
 		g.forgetSpares(in)
@@ -117,7 +120,7 @@ func generate(f *form) (code []byte, l layout) {
 	return g.Finish(), l
 }
 
-// prologue is where the routines that start at this instruction are entered.
+// prologue is where the routines that start at this instruction are entered, with the packet in CX.
 func (g *generator) prologue(l *layout) {
 	for i, entry := range g.entries {
 		if entry == int32(g.pc) {
@@ -125,6 +128,7 @@ func (g *generator) prologue(l *layout) {
 		}
 	}
 	g.loadBases()
+	g.Store(g.member(machinePacket), cx)
 }
 
 func (g *generator) loadBases() {
@@ -141,14 +145,14 @@ func (g *generator) forgetSpares(in *instr) {
 		g.inCX = 0
 	}
 	if !keepsBoth && op != ir.Load && op != ir.Store {
-		g.bufferInDX = false
+		g.packetInDX = false
 	}
 }
 
 // readsFirst reports whether an instruction's pattern changes AX only by load until it has read its operands.
 func readsFirst(op opcode) bool {
 	switch ir.Op(op) {
-	case ir.WriteField, ir.Store, ir.Extract, ir.Insert, ir.Add, ir.Sub, ir.Mul, ir.And, ir.Or, ir.Xor, ir.Monus:
+	case ir.Claim, ir.WriteField, ir.Store, ir.Extract, ir.Insert, ir.Add, ir.Sub, ir.Mul, ir.And, ir.Or, ir.Xor, ir.Monus:
 		return true
 	}
 	return op >= firstBranch
@@ -339,14 +343,48 @@ func (g *generator) instr(in *instr) {
 	case op.Compares() && in.index > 0:
 		g.fused, g.condition = in.index, g.compare(op, in)
 	case op == ir.Store:
-		g.load(ax, in.b)
-		g.Swap(ax)
+		if value, isConst := g.constant(in.b); isConst {
+			g.Const(ax, bits.ReverseBytes64(value))
+		} else {
+			g.load(ax, in.b)
+			g.Swap(ax)
+		}
 		g.Store(g.packetAt(in.a, -wordBytes), ax)
+	case g.cleared > 0:
+		g.cleared--
+	case g.zeros() >= manyZeros:
+		g.clear(in.dst, g.zeros())
 	case op == ir.Extract && in.shift == 0 && in.mask == ir.All && !toRegister:
 		g.store(g.inMemory(in.dst), in.a, ax)
 	default:
 		g.assign(*in)
 	}
+}
+
+// manyZeros are worth a string instruction. The plain form begins with hundreds.
+const manyZeros = 16
+
+// zeros counts the instructions from this one on that each clear the next of the program's variables.
+func (g *generator) zeros() (count int) {
+	first := g.instrs[g.pc].dst
+	for _, in := range g.instrs[g.pc:] {
+		value, isConst := g.constant(in.a)
+		if in.op != opcode(ir.Extract) || !isConst || value != 0 || in.dst != first+slot(count) || int(in.dst) >= g.Vars || count > 0 && g.entered[g.pc+count] {
+			break
+		}
+		count++
+	}
+	return count
+}
+
+func (g *generator) clear(first slot, count int) {
+	g.Do(x86.Mov, dx, x86.R(machineBase))
+	g.Do(x86.Lea, x86.DI, g.inMemory(first))
+	g.Const(ax, 0)
+	g.Const(cx, uint64(count))
+	g.Fill()
+	g.Do(x86.Mov, machineBase, x86.R(dx))
+	g.cleared, g.inCX, g.packetInDX = count-1, 0, false
 }
 
 func (g *generator) exit(code int32) {
@@ -539,7 +577,7 @@ func (g *generator) loadField(r x86.Reg, in *instr) {
 		g.Do(x86.Mov, r, g.packetAt(in.a, -wordBytes))
 		g.Swap(r)
 		g.mask(r, in.mask)
-		g.bufferInDX = false
+		g.packetInDX = false
 		return
 	}
 	if width == 32 {
@@ -555,13 +593,13 @@ func (g *generator) loadField(r x86.Reg, in *instr) {
 // packetAt returns the 8 bytes that start so far from an offset, and uses DX. The parser has checked
 // the offset, or the headroom covers it.
 func (g *generator) packetAt(offset slot, from int) x86.Operand {
-	if !g.bufferInDX {
-		g.Do(x86.Mov, dx, g.member(machineBuffer))
+	if !g.packetInDX {
+		g.Do(x86.Mov, dx, g.member(machinePacket))
 	}
 	value, isConst := g.constant(offset)
-	if g.bufferInDX = isConst; isConst {
-		return x86.At(dx, g.Headroom+int(value)+from)
+	if g.packetInDX = isConst; isConst {
+		return x86.At(dx, int(value)+from)
 	}
 	g.Do(x86.Add, dx, g.place(offset))
-	return x86.At(dx, g.Headroom+from)
+	return x86.At(dx, from)
 }

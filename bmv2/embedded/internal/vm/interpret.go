@@ -7,8 +7,8 @@ import (
 	"p4fair/bmv2/embedded/internal/ir"
 )
 
-// interpret runs from pc up to an instruction that needs a function call, and returns its place.
-// With no call in the loop, the compiler keeps all of the loop's state in registers.
+// interpret runs from pc up to an instruction that needs more of Go, and returns its place.
+// With no call on its usual paths, the compiler keeps all of the loop's state in registers.
 func (m *Machine) interpret(pc int) int {
 	code, v := m.form.instrs, &m.Vars
 	for {
@@ -64,18 +64,18 @@ func (m *Machine) interpret(pc int) int {
 		case opcode(ir.OnesFold):
 			result = ir.Checksum(a)
 		case opcode(ir.Load):
-			end := m.form.Headroom + int(a)
-			result = binary.BigEndian.Uint64(m.buffer[end-8:end]) & in.mask
+			end := m.packet.start + int(a)
+			result = binary.BigEndian.Uint64(m.packet.buffer[end-8:end]) & in.mask
 		case opcode(ir.Store):
-			end := m.form.Headroom + int(a)
-			binary.BigEndian.PutUint64(m.buffer[end-8:end], b)
+			end := m.packet.start + int(a)
+			binary.BigEndian.PutUint64(m.packet.buffer[end-8:end], b)
 		case opcode(ir.Arg):
 			result = m.data[1+in.index]
 		case opcode(ir.Row):
 			result = uint64(m.row)
 		case opcode(ir.Read):
 			if cells, i := m.Cells.arrays[in.index].dense, a+uint64(in.shift); i < uint64(len(cells)) {
-				result = cells[i]
+				result = *m.touch(cells, i)
 			}
 		case opcode(ir.Write):
 			cells, i := m.Cells.arrays[in.index].dense, a+uint64(in.shift)
@@ -91,9 +91,9 @@ func (m *Machine) interpret(pc int) int {
 			m.undo.claim(in, cells, a)
 			result = a
 		case opcode(ir.ReadField):
-			result = m.Cells.arrays[in.index].dense[a+uint64(in.shift)]
+			result = *m.touch(m.Cells.arrays[in.index].dense, a+uint64(in.shift))
 		case opcode(ir.WriteField):
-			m.Cells.arrays[in.index].dense[a+uint64(in.shift)] = b
+			*m.touch(m.Cells.arrays[in.index].dense, a+uint64(in.shift)) = b
 		case opcode(ir.Jump):
 			pc = int(in.index)
 		case ifEq:

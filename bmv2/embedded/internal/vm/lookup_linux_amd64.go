@@ -81,11 +81,12 @@ func (g *generator) claim(r x86.Reg, in *instr) {
 	record, index := g.cell(in, g.slowPath(g.pc))
 	first, count := saved(in)
 	if count > 0 {
-		g.Const(dx, claimWord(in))
-		g.Do(x86.Add, dx, x86.R(index))
-		g.Store(x86.At(undoEnd, count*wordBytes), dx)
+		g.Store32(x86.At(undoEnd, count*wordBytes), index)
+		g.StoreConst32(x86.At(undoEnd, count*wordBytes+wordBytes/2), claimShape(in))
 	}
-	g.Do(x86.Lea, r, record)
+	if g.Do(x86.Lea, r, record); r == ax {
+		g.inAX = 0
+	}
 	for i := 0; i < count; i += 2 {
 		from, to := x86.At(r, (first+i)*wordBytes), x86.At(undoEnd, i*wordBytes)
 		if i+1 < count {

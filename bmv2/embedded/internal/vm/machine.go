@@ -6,6 +6,7 @@ import (
 
 	"p4fair/bmv2/embedded/internal/ir"
 	"p4fair/bmv2/embedded/internal/table"
+	"p4fair/internal/prefetch"
 )
 
 // Machine is the state of one switch, with the packet that it is working on.
@@ -19,13 +20,13 @@ type Machine struct {
 	// Background has new code compiled on another goroutine, so that no packet waits for it.
 	Background bool
 
-	buffer        []byte  // the headroom, and then space
-	space         []byte  // for the packet
-	headroom, end int     // in buffer
-	starts        []*byte // of the form's routines, if it has machine code
-	code          *Code
-	form          *form // whose constants are in Vars
-	undo          undoLog
+	packet    packet
+	packetAt  uintptr // its start, as native code keeps it
+	starts    []*byte // of the form's routines, if the next run may enter its machine code at once
+	code      *Code
+	form      *form // whose constants are in Vars
+	undo      undoLog
+	footprint *prefetch.Footprint // if the next run is to be traced
 
 	row    table.Row // that the last table found
 	data   []uint64  // of that row
@@ -56,53 +57,57 @@ func near[T any](space *[mostNear]T, items []T) []T {
 // New returns a machine whose cells are all zero.
 func New(code *Code, tables []table.Table, seed uint64) *Machine {
 	m := &Machine{
-		Meters:   make([]Meters, code.source.Meters),
-		code:     code,
-		headroom: code.source.Headroom,
-		seed:     *rand.NewPCG(seed, seed),
+		Meters: make([]Meters, code.source.Meters),
+		code:   code,
+		seed:   *rand.NewPCG(seed, seed),
 	}
 	m.Tables, m.Cells.arrays = near(&m.nearTables, tables), near(&m.nearArrays, newCells(code.source.Arrays).arrays)
-	const usualHead = 64
-	m.makeSpace(usualHead)
 	m.random = rand.New(&m.seed)
 	return m
 }
 
-func (m *Machine) makeSpace(bytes int) {
-	const overrun = 8 // native code reads a whole word for the last field
-	m.buffer = make([]byte, m.headroom+2*bytes+overrun)
-	m.space = m.buffer[m.headroom:][:2*bytes]
+// packet is buffer[start:end], with room around it.
+type packet struct {
+	buffer     []byte
+	start, end int
+}
+
+func (m *Machine) setPacket(bytes []byte) {
+	p := &m.packet
+	if p.start = m.code.source.Headroom; p.start+len(bytes)+Overrun > len(p.buffer) {
+		p.buffer = make([]byte, p.start+2*len(bytes)+Overrun)
+	}
+	p.end = p.start + copy(p.buffer[p.start:], bytes)
 }
 
 // Packet returns the packet from an offset on, which is negative if headers have been added.
-func (m *Machine) Packet(offset int) []byte { return m.buffer[m.headroom+offset : m.end] }
+func (m *Machine) Packet(offset int) []byte {
+	return m.packet.buffer[m.packet.start+offset : m.packet.end]
+}
 
 // Run copies a packet into the machine, runs a routine on it, and returns its exit code.
 func (m *Machine) Run(routine int, packet []byte) int32 {
-	if len(packet) > len(m.space) {
-		m.makeSpace(len(packet))
-	}
-	m.end = m.headroom + len(packet)
-	copy(m.space[:len(packet)], packet)
+	m.setPacket(packet)
 	fast := m.code.fast.Load()
-	if fast != nil {
-		m.use(fast)
-		var pc int
-		if m.starts == nil {
-			pc = m.start(routine)
-		} else if pc = enter(m.starts[routine], nil, m); pc < exitValue(abandoned) { // nearly every packet, so no call is spent
-			return exitCode(pc)
-		}
-		if exit := m.finish(pc); exit != abandoned {
-			return exit
-		}
-		m.rollBack()
+	if fast == nil {
+		return m.runPlain(routine, false)
 	}
-	return m.runPlain(routine, fast != nil)
+	var exit int32
+	if m.use(fast); m.footprint == nil {
+		exit = m.finish(m.start(routine))
+	} else {
+		exit = m.traced(routine)
+	}
+	if exit != abandoned {
+		return exit
+	}
+	m.rollBack()
+	return m.runPlain(routine, true)
 }
 
 func (m *Machine) runPlain(routine int, gaveUp bool) int32 {
 	m.use(m.code.plain)
+	m.footprint = nil
 	exit := m.finish(m.start(routine))
 	m.code.learn(routine, gaveUp, m.Background)
 	return exit
@@ -110,13 +115,11 @@ func (m *Machine) runPlain(routine int, gaveUp bool) int32 {
 
 // use readies the machine for a run.
 func (m *Machine) use(f *form) {
-	if m.undo.begin(); m.form != f {
-		m.load(f)
+	m.undo.begin()
+	if m.starts = f.native.starts(); m.form == f {
+		return
 	}
-}
-
-func (m *Machine) load(f *form) {
-	m.form, m.starts = f, f.native.starts()
+	m.form = f
 	copy(m.Vars[f.vars:], f.constants)
 	if len(m.undo.claims) < f.undoWords {
 		m.undo.claims = make([]uint64, f.undoWords)
@@ -128,20 +131,15 @@ func (m *Machine) start(routine int) int {
 	if m.starts == nil {
 		return m.interpret(int(m.form.entries[routine]))
 	}
-	return enter(m.starts[routine], nil, m)
+	return enter(m.starts[routine], &m.packet.buffer[m.packet.start], m)
 }
 
 // finish runs from an instruction that needs Go to the exit.
 func (m *Machine) finish(pc int) int32 {
 	for f := m.form; pc >= 0; {
 		in := &f.instrs[pc]
-		switch ir.Op(in.op) {
-		case ir.Exit:
-			return in.index
-		case ir.Claim: // of a record that has no memory yet. To give it some would move the others.
-			m.rollBack()
-			m.Cells.reach(int(in.index), m.Vars[in.a])
-			return abandoned
+		if exit, done := m.ends(in); done {
+			return exit
 		}
 		if pc = m.perform(in, pc+1); f.native == nil {
 			pc = m.interpret(pc)
@@ -150,6 +148,16 @@ func (m *Machine) finish(pc int) int32 {
 		}
 	}
 	return exitCode(pc)
+}
+
+// ends reports whether an instruction that needs Go is the run's last, and with which code.
+func (m *Machine) ends(in *instr) (exit int32, done bool) {
+	if in.op == opcode(ir.Claim) { // of a record that has no memory yet. To give it some would move the others.
+		m.rollBack()
+		m.Cells.reach(int(in.index), m.Vars[in.a])
+		return abandoned, true
+	}
+	return in.index, in.op == opcode(ir.Exit)
 }
 
 // Native code returns an exit code as a negative number, in place of an instruction's place.

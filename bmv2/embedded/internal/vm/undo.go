@@ -19,10 +19,14 @@ type undoLog struct {
 
 const wordBytes = 8
 
-// In the word that ends a claim, the low half is the first cell. Above it are the count and the array.
+// In the word that ends a claim, the low half is the record's index. Above it are the first field, the count and the array.
 const (
-	countShift = 32
-	arrayShift = 40
+	firstShift = 32
+	countShift = 38
+	arrayShift = 44
+
+	// mostClaimable is the arrays whose numbers fit there.
+	mostClaimable = 1 << (64 - arrayShift)
 )
 
 // saved gives the first field that a Claim saves, and how many.
@@ -34,17 +38,17 @@ func saved(claim *instr) (first, count int) {
 	return first, bits.Len64(claim.mask) - first
 }
 
-// claimWord ends a claim, once the record's index has been added to it.
-func claimWord(claim *instr) uint64 {
+// claimShape is the high half of the word that ends a claim.
+func claimShape(claim *instr) uint32 {
 	first, count := saved(claim)
-	return uint64(claim.index)<<arrayShift | uint64(count)<<countShift | uint64(first)
+	return uint32((uint64(claim.index)<<arrayShift | uint64(count)<<countShift | uint64(first)<<firstShift) >> firstShift)
 }
 
 func (u *undoLog) claim(in *instr, cells []uint64, record uint64) {
 	if first, count := saved(in); count > 0 {
 		log := u.claims[u.used/wordBytes:]
 		copy(log, cells[record+uint64(first):][:count])
-		log[count] = claimWord(in) + record
+		log[count] = uint64(claimShape(in))<<firstShift | record
 		u.used += uintptr(count+1) * wordBytes
 	}
 }
@@ -79,8 +83,9 @@ func (m *Machine) rollBack() {
 	for log := m.undo.claims[:m.undo.used/wordBytes]; len(log) > 0; {
 		end := len(log) - 1
 		word := log[end]
-		start := end - int(uint8(word>>countShift))
-		copy(m.Cells.arrays[word>>arrayShift].dense[uint32(word):], log[start:end])
+		const fieldMask = 1<<(countShift-firstShift) - 1
+		start, first := end-int(word>>countShift&fieldMask), uint64(uint32(word))+word>>firstShift&fieldMask
+		copy(m.Cells.arrays[word>>arrayShift].dense[first:], log[start:end])
 		log = log[:start]
 	}
 	for _, change := range slices.Backward(m.undo.rare) {

@@ -276,8 +276,11 @@ func (a *Assembler) MulConst32(r Reg, o Operand, factor int32) {
 // Const emits r = value, and leaves the flags alone.
 func (a *Assembler) Const(r Reg, value uint64) {
 	if value <= math.MaxUint32 {
-		a.encode(rex, 0xc7, 0, R(r))
-		a.imm32(uint32(value))
+		a.StoreConst32(R(r), uint32(value))
+		return
+	}
+	if value == uint64(int32(value)) {
+		a.StoreConst(R(r), int32(value))
 		return
 	}
 	a.bytes(rexWide|byte(r>>3), 0xb8|byte(r&7))
@@ -301,6 +304,15 @@ func (a *Assembler) StoreConst(o Operand, value int32) {
 	a.encode(rexWide, 0xc7, 0, o)
 	a.imm32(uint32(value))
 }
+
+// StoreConst32 is StoreConst of four bytes.
+func (a *Assembler) StoreConst32(o Operand, value uint32) {
+	a.encode(rex, 0xc7, 0, o)
+	a.imm32(value)
+}
+
+// Fill stores AX in CX words from DI on, and changes CX and DI.
+func (a *Assembler) Fill() { a.bytes(0xf3, rexWide, 0xab) }
 
 // Shift shifts r by a constant.
 func (a *Assembler) Shift(s Shift, r Reg, count uint8) {

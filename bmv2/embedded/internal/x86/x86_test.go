@@ -37,6 +37,8 @@ func TestEncodings(t *testing.T) {
 		"test r8,0x100":                               {func(a *Assembler) { a.TestConst(R(R8), 256, CX) }, "49f7c000010000"},
 		"imul r9d,[rcx+0x8],0x28":                     {func(a *Assembler) { a.MulConst32(R9, At(CX, 4).Plus(4), 40) }, "4469490828000000"},
 		"bswap r9d":                                   {func(a *Assembler) { a.Swap32(R9) }, "410fc9"},
+		"rep stos QWORD PTR es:[rdi],rax":             {func(a *Assembler) { a.Fill() }, "f348ab"},
+		"mov rax,0xfffffffffffffffd":                  {func(a *Assembler) { a.Const(AX, 1<<64-3) }, "48c7c0fdffffff"},
 		"jmp rcx":                                     {func(a *Assembler) { a.JumpTo(CX) }, "ffe1"},
 		"ret; jne 0x0; jmp 0x0": {func(a *Assembler) {
 			top := a.NewLabel()

@@ -85,7 +85,7 @@ func (m *Meter) Entered(at time.Duration, cable cabling.Cable, frame []byte) (he
 
 // Transmitted counts a link's load and the wait in its af queue.
 func (m *Meter) Transmitted(link *network.Link, t wire.Transmission) {
-	m.recorder.Transmitted(t.Start, link.Index, t.Length, t.Overhead, t.DataWait())
+	m.recorder.Link(link.Index).Transmitted(t.Start, t.Length, t.Overhead, t.DataWait())
 }
 
 // Left counts what reaches a far site, and notes what goes into a switch.
