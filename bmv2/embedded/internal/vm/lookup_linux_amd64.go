@@ -111,6 +111,7 @@ func (g *generator) apply(in *instr) {
 		if g.needsRow {
 			g.Do32(x86.Mov, ax, number)
 			g.Store32(g.member(machineRow), ax)
+			number = x86.R(ax)
 		}
 		offset := dataBase
 		if len(g.Tables) > mostNear {
