@@ -2,6 +2,8 @@
 // and then allocates no more.
 package fifo
 
+import "p4fair/internal/prefetch"
+
 const firstCapacity = 4
 
 // Queue is a first-in, first-out queue. The zero value is empty.
@@ -51,6 +53,20 @@ func (q *Queue[T]) Pop() T {
 	*front = zero
 	q.head++
 	return item
+}
+
+// PrefetchFront asks for the memory of the next Pop.
+func (q *Queue[T]) PrefetchFront() {
+	if q.Len() > 0 {
+		prefetch.Value(q.At(0))
+	}
+}
+
+// PrefetchBack asks for the memory of the next Push.
+func (q *Queue[T]) PrefetchBack() {
+	if len(q.ring) > 0 {
+		prefetch.Value(q.At(q.Len()))
+	}
 }
 
 // Clear empties the queue and keeps its memory.

@@ -35,8 +35,8 @@ const (
 // sendEachMillisecond delivers a packet 10 ms later, unless lost says otherwise.
 func sendEachMillisecond(r *Recorder, lsp int, lost func(at time.Duration) bool) {
 	for at := time.Duration(0); at < r.run.Duration; at += ms {
-		if r.Offered(at, lsp, 100, false); !lost(at) {
-			r.Delivered(at+10*ms, lsp, -1, network.AF, 100, 10*ms)
+		if r.Leaving(lsp).Offered(at, 100, false); !lost(at) {
+			r.Arriving(lsp).Delivered(at+10*ms, -1, network.AF, 100, 10*ms)
 		}
 	}
 }
@@ -78,7 +78,7 @@ func TestDropsAreToldByPlaceAndReason(t *testing.T) {
 func TestPacketsOnTheirWayAreNotLost(t *testing.T) {
 	r, x := line(t, sparse)
 	sendEachMillisecond(r, x, func(time.Duration) bool { return false })
-	r.Offered(2995*ms, x, 100, false)
+	r.Leaving(x).Offered(2995*ms, 100, false)
 	// The rate is far below the file's 1M, as by chance that of a sparse sender may be.
 	if lsp := r.Finish().LSPs[x]; *lsp.Loss != 0 || len(lsp.Drops) > 0 || *lsp.Error != 0 || math.Signbit(*lsp.Error) {
 		t.Errorf("got loss %v, error %v and drops %v; want none", *lsp.Loss, *lsp.Error, lsp.Drops)
@@ -104,7 +104,7 @@ const sparseAndBestEffort = "traffic: [{lsp: x/in/out, udp: 1M}, {lsp: x/in/out,
 
 func TestLostBestEffortIsNoErrorOfTheShare(t *testing.T) {
 	r, x := line(t, sparseAndBestEffort)
-	r.Delivered(2*time.Second, x, -1, network.AF, 250_000, ms) // all of its 1 Mb/s
+	r.Arriving(x).Delivered(2*time.Second, -1, network.AF, 250_000, ms) // all of its 1 Mb/s
 	r.Dropped(2*time.Second, 0, x, QueueFull)
 	if lsp := r.Finish().LSPs[x]; *lsp.Loss != 0.5 || *lsp.Error != 0 {
 		t.Errorf("got loss %v and error %v, want 0.5 and 0", *lsp.Loss, *lsp.Error)
@@ -114,9 +114,9 @@ func TestLostBestEffortIsNoErrorOfTheShare(t *testing.T) {
 func TestBestEffortThatWaitsInABusyLinksQueueIsNotLost(t *testing.T) {
 	r, x := line(t, sparseAndBestEffort, network.Setting{Path: "links[0].buffer", Value: "30"})
 	for range 51 {
-		r.Offered(time.Second, x, 100, false)
+		r.Leaving(x).Offered(time.Second, 100, false)
 	}
-	r.Delivered(time.Second+10*ms, x, -1, network.AF, 100, 10*ms)
+	r.Arriving(x).Delivered(time.Second+10*ms, -1, network.AF, 100, 10*ms)
 	r.Link(0).Transmitted(2999*ms, 100, false, NoWait)
 	if got := DropsText(r.Finish().LSPs[x].Drops); got != "unexplained 20" {
 		t.Errorf("got %q, want the 20 that the queue cannot hold", got)

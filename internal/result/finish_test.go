@@ -15,7 +15,7 @@ import (
 
 func TestTheWorstErrorMayBeAShortfall(t *testing.T) {
 	r, x := line(t, flood)
-	r.Delivered(2*time.Second, x, -1, network.AF, 1_000_000, ms) // 4 of its 10 Mb/s
+	r.Arriving(x).Delivered(2*time.Second, -1, network.AF, 1_000_000, ms) // 4 of its 10 Mb/s
 	if got := r.Finish(); *got.LSPs[x].Error != -0.6 || got.WorstError != 0.6 {
 		t.Errorf("the error is %v and the worst %v, want -0.6 and 0.6", *got.LSPs[x].Error, got.WorstError)
 	}
@@ -24,9 +24,9 @@ func TestTheWorstErrorMayBeAShortfall(t *testing.T) {
 func TestEveryRateCountsTheOverhead(t *testing.T) {
 	r, x := line(t, flood+"overhead: 25")
 	for range 2000 {
-		r.Offered(2*time.Second, x, 100, false)
+		r.Leaving(x).Offered(2*time.Second, 100, false)
 		r.Link(0).Transmitted(2*time.Second, 100, true, NoWait)
-		r.Delivered(2*time.Second, x, -1, network.AF, 100, ms)
+		r.Arriving(x).Delivered(2*time.Second, -1, network.AF, 100, ms)
 	}
 	got := r.Finish()
 	if lsp, link := got.LSPs[x], got.Links[0]; lsp.Offered != 1 || lsp.Rate != 1 || link.Control != 1 || link.Utilization != 0.1 {

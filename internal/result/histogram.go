@@ -11,8 +11,12 @@ const (
 	bins    = 1 << binBits
 )
 
-// histogram sums up any number of times in little memory.
+// histogram sums up any number of times in little memory. It must be flushed before it is read.
 type histogram struct {
+	// The latest times wait here, so that the misses of their bins overlap.
+	waiting int
+	latest  [8]time.Duration
+
 	count    uint64
 	sum      float64
 	greatest time.Duration
@@ -21,19 +25,28 @@ type histogram struct {
 }
 
 func (h *histogram) add(t time.Duration) {
-	t = max(t, 0)
-	h.count++
-	h.sum += float64(t)
-	h.greatest = max(h.greatest, t)
-
-	// Octave 0 holds the first bins microseconds exactly; octave n has bins 2^(n-1) wide.
-	micros := uint64(t) / uint64(time.Microsecond)
-	width := (bits.Len64(micros>>binBits|1) - 1) & 63
-	bin := width*bins + int(micros>>width)
-	if uint(bin-h.first) >= uint(len(h.counts)) {
-		h.reach(bin / bins)
+	h.latest[h.waiting&(len(h.latest)-1)] = t
+	if h.waiting++; h.waiting == len(h.latest) {
+		h.flush()
 	}
-	h.counts[bin-h.first]++
+}
+
+func (h *histogram) flush() {
+	for _, t := range h.latest[:h.waiting] {
+		t = max(t, 0)
+		h.sum += float64(t)
+		h.greatest = max(h.greatest, t)
+
+		// Octave 0 holds the first bins microseconds exactly; octave n has bins 2^(n-1) wide.
+		micros := uint64(t) / uint64(time.Microsecond)
+		width := (bits.Len64(micros>>binBits|1) - 1) & 63
+		bin := width*bins + int(micros>>width)
+		if uint(bin-h.first) >= uint(len(h.counts)) {
+			h.reach(bin / bins)
+		}
+		h.counts[bin-h.first]++
+	}
+	h.count, h.waiting = h.count+uint64(h.waiting), 0
 }
 
 func (h *histogram) reach(octave int) {

@@ -30,27 +30,12 @@ type Recorder struct {
 	dropReadings []dropReading
 }
 
-// Whatever is not a tally or a span covers the time after warm-up. What each packet touches comes
-// first, so that it needs few cache lines.
+// Whatever is not a tally or a span covers the time after warm-up.
 type lspCounts struct {
-	leaving struct {
-		span
-		packets, bytes, ackBytes uint64
-	}
-	arriving struct {
-		span
-		bytes [network.EF + 1]uint64
-	}
-	flows []uint64
-	delay histogram
-
-	offered         uint64
-	offeredPackets  uint64
-	sentPackets     tally
-	bestEffort      bool // the file has it send some
-	classes         [network.EF + 1]uint64
-	delivered, acks tally
-	finite          flowLog
+	Leaving
+	Arriving
+	bestEffort bool // the file has it send some
+	finite     flowLog
 }
 
 // A span is time within one step, and on one side of the warm-up's end. Packets are added up for
@@ -86,6 +71,9 @@ func NewRecorder(n *network.Network, backend string) *Recorder {
 		switches: make([]dropCounts, len(n.Switches)),
 		states:   []State{}, stateOf: map[Sample]int{},
 	}
+	for i := range r.lsps {
+		r.lsps[i].Leaving.recorder, r.lsps[i].Arriving.recorder = r, r
+	}
 	for i := range r.links {
 		r.links[i].recorder, r.links[i].overhead = r, n.Overhead
 	}
@@ -97,71 +85,16 @@ func NewRecorder(n *network.Network, backend string) *Recorder {
 	return r
 }
 
-// Offered counts a packet that a site sent into an LSP. An ACK carries no data.
-func (r *Recorder) Offered(at time.Duration, lsp, bytes int, ack bool) {
-	counts := &r.lsps[lsp]
-	sums, size := &counts.leaving, uint64(bytes+r.overhead)
-	if !sums.has(at) {
-		r.bookLeaving(counts)
-		sums.span = r.spanOf(at)
-	}
-	sums.packets++
-	if sums.bytes += size; ack {
-		sums.ackBytes += size
-	}
-}
-
-func (r *Recorder) bookLeaving(counts *lspCounts) {
-	sums := &counts.leaving
-	r.add(&counts.sentPackets, sums.start, sums.packets)
-	r.add(&counts.acks, sums.start, sums.ackBytes)
-	if sums.inWindow {
-		counts.offered += sums.bytes
-		counts.offeredPackets += sums.packets
-	}
-	sums.packets, sums.bytes, sums.ackBytes = 0, 0, 0
-}
-
-// Delivered counts a packet that arrived at the far site, in the class that carried it. flow counts
-// the LSP's TCP flows in the order of the file, and is -1 for any other packet. delay is from the
-// ingress switch to the egress switch.
-func (r *Recorder) Delivered(at time.Duration, lsp, flow int, class network.Class, bytes int, delay time.Duration) {
-	counts := &r.lsps[lsp]
-	sums, size := &counts.arriving, uint64(bytes+r.overhead)
-	if !sums.has(at) {
-		r.bookArriving(counts)
-		sums.span = r.spanOf(at)
-	}
-	if sums.bytes[class] += size; !sums.inWindow {
-		return
-	}
-	counts.delay.add(delay)
-	if 0 <= flow && flow < len(counts.flows) {
-		counts.flows[flow] += size
-	}
-}
-
-func (r *Recorder) bookArriving(counts *lspCounts) {
-	sums := &counts.arriving
-	for class, bytes := range sums.bytes {
-		if network.Class(class) != network.BE {
-			r.add(&counts.delivered, sums.start, bytes)
-		}
-		if sums.inWindow {
-			counts.classes[class] += bytes
-		}
-	}
-	clear(sums.bytes[:])
-}
-
 // bookAll comes before anything is read.
 func (r *Recorder) bookAll() {
 	for i := range r.lsps {
-		r.bookLeaving(&r.lsps[i])
-		r.bookArriving(&r.lsps[i])
+		r.lsps[i].Leaving.book(0)
+		r.lsps[i].Arriving.book(0)
+		r.lsps[i].delay.flush()
 	}
 	for i := range r.links {
 		r.links[i].book(0)
+		r.links[i].queue.flush()
 	}
 }
 

@@ -48,12 +48,12 @@ run: {duration: 2500ms, warmup: 500ms, step: 1s}`), network.Options{})
 	r := NewRecorder(n, "sim")
 	for tick := -5; tick < 2600; tick++ { // 125 bytes a millisecond are 1 Mb/s
 		at, x, y := time.Duration(tick)*ms, index["x/in/out"], index["y/in/out"]
-		r.Offered(at, x, 500, false)
-		r.Delivered(at, x, 0, network.AF, 125, 2*ms)
-		r.Delivered(at, x, 1, network.AF, 250, 4*ms)
-		r.Offered(at, index["x/out/in"], 25, true)
-		r.Delivered(at, y, -1, network.EF, 625, ms)
-		r.Delivered(at, y, -1, network.BE, 125, ms)
+		r.Leaving(x).Offered(at, 500, false)
+		r.Arriving(x).Delivered(at, 0, network.AF, 125, 2*ms)
+		r.Arriving(x).Delivered(at, 1, network.AF, 250, 4*ms)
+		r.Leaving(index["x/out/in"]).Offered(at, 25, true)
+		r.Arriving(y).Delivered(at, -1, network.EF, 625, ms)
+		r.Arriving(y).Delivered(at, -1, network.BE, 125, ms)
 		r.Link(0).Transmitted(at, 1000, false, 7*ms)
 		r.Link(0).Transmitted(at, 125, true, NoWait)
 	}
@@ -119,9 +119,9 @@ func TestNoAllocationPerPacket(t *testing.T) {
 }
 
 func recordPacket(r *Recorder, lsp int) {
-	r.Offered(time.Second, lsp, 1500, false)
+	r.Leaving(lsp).Offered(time.Second, 1500, false)
 	r.Link(0).Transmitted(time.Second, 1500, false, 7*ms)
-	r.Delivered(time.Second, lsp, 0, network.AF, 1500, 3*ms)
+	r.Arriving(lsp).Delivered(time.Second, 0, network.AF, 1500, 3*ms)
 }
 
 func BenchmarkPacket(b *testing.B) {

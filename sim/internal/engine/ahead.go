@@ -1,69 +1,171 @@
 package engine
 
 import (
+	"time"
+
 	"p4fair/internal/prefetch"
 	"p4fair/runtime/network"
 )
 
-const (
-	// crowd is the streams that take more memory than a cache has. From there on, it pays to look ahead.
-	crowd = 1000
-	// A visit is traced for its first packets, and then now and then, as entries come and tables move.
-	firstTraces = 4
-	traceEvery  = 256
-)
+// A crowd of streams takes more memory than a cache has, and each event would wait for a dozen
+// lines in turn. Its islands therefore look ahead in the turn, and ask for memory in stages: each
+// finds its way by what the one before has brought. This changes no result.
+const crowd = 1000
 
-// visit is a stream at one switch of its path. All of its packets use much the same memory there,
-// so the next can have it fetched ahead. Only that switch's island changes it. It fills two cache lines.
-type visit struct {
-	stream    *stream
-	via       *link  // by which the last packet left,
-	next      *visit // and the visit at the far end
-	packets   uint32
-	footprint prefetch.Footprint
-}
-
-// onward is the visit that follows by a link.
-func (v *visit) onward(l *link) *visit {
-	if v.via != l {
-		v.via, v.next = l, &visit{stream: v.stream}
-	}
-	return v.next
-}
-
-// begin is for before each of its packets.
-func (v *visit) begin(n *node) {
-	if v.packets++; v.packets <= firstTraces || v.packets%traceEvery == 0 {
-		n.Trace(&v.footprint)
-	}
-}
-
-// Each step of looking ahead needs what the one before has fetched, so many arrivals earlier.
-const (
-	stepAhead    = 2
-	furthestLook = 3 * stepAhead
-)
-
-// lookAhead fetches for the arrivals after the nth, which may be one before the first.
-func lookAhead(arrivals []arrival, n int) {
-	if i := uint(n + 3*stepAhead); i < uint(len(arrivals)) {
-		prefetch.Value(arrivals[i].Frame)
-	}
-	if i := uint(n + 2*stepAhead); i < uint(len(arrivals)) {
-		prefetch.Value(arrivals[i].Frame.visit)
-	}
-	if i := uint(n + stepAhead); i < uint(len(arrivals)) {
-		if v := arrivals[i].Frame.visit; v != nil {
-			v.footprint.Fetch()
-		}
-	}
-}
-
-func streams(n *network.Network) (count int) {
+func isCrowded(n *network.Network) bool {
+	streams := 0
 	for _, plan := range n.Traffic {
-		if count++; plan.TCP > 0 || plan.Flows != nil {
-			count++
+		if streams++; plan.TCP > 0 || plan.Flows != nil {
+			streams++ // of its ACKs
 		}
 	}
-	return count
+	return streams >= crowd
+}
+
+const (
+	// stageApart is the arrivals that take about as long as memory does to answer.
+	stageApart   = 2
+	furthestLook = 5 * stageApart
+)
+
+// expectArrivals is for before the nth, which may be one before the first.
+func expectArrivals(arrivals []arrival, n int) {
+	ahead := func(stages int) *packet {
+		if i := uint(n + stages*stageApart); i < uint(len(arrivals)) {
+			return arrivals[i].Frame
+		}
+		return nil
+	}
+	if pkt := ahead(5); pkt != nil {
+		prefetch.Value(pkt)
+	}
+	if pkt := ahead(4); pkt != nil {
+		prefetch.Value(pkt.visit)
+	}
+	if pkt := ahead(3); pkt != nil && pkt.visit != nil {
+		if pkt.visit.footprint.Fetch(); pkt.visit.isLast {
+			prefetch.Value(&pkt.visit.stream.farEnd)
+		}
+	}
+	if pkt := ahead(2); pkt != nil && pkt.visit != nil && pkt.visit.isLast {
+		pkt.visit.stream.expectHost(pkt.flow)
+	}
+	if pkt := ahead(1); pkt != nil && pkt.visit != nil && pkt.visit.isLast {
+		pkt.visit.stream.expectAnswer(pkt.flow)
+	}
+}
+
+func (e *farEnd) expectHost(flow int32) {
+	e.arriving.Prefetch()
+	switch {
+	case e.senders != nil:
+		prefetch.Value(&e.senders[flow])
+		e.dataBack.expectSend()
+	case e.receivers != nil:
+		prefetch.Value(&e.receivers[flow])
+		e.acksBack.expectSend()
+	}
+}
+
+func (e *farEnd) expectAnswer(flow int32) {
+	switch {
+	case e.senders != nil:
+		e.senders[flow].tcp.Prefetch()
+		e.dataBack.expectSlot()
+	case e.receivers != nil:
+		e.arriving.PrefetchFlow(e.firstFlow + int(flow))
+		e.acksBack.expectSlot()
+	}
+}
+
+func (l *line[T]) expectSend() {
+	prefetch.Value(&l.lineState)
+	prefetch.Value(&l.nearEnd)
+}
+
+func (l *line[T]) expectSlot() {
+	l.leaving.Prefetch()
+	l.pending.PrefetchBack()
+}
+
+// An expecter is an actor that can ask for its memory: first for itself, and then for what that leads to.
+type expecter interface {
+	expectSelf()
+	expectMore()
+}
+
+func (l *line[T]) expectSelf() {
+	l.expectSend()
+	l.stream.expectSelf()
+}
+
+func (l *line[T]) expectMore() {
+	l.first.footprint.Fetch()
+	l.pending.PrefetchFront()
+}
+
+func (st *stream) expectSelf() { prefetch.Value(&st.entrance) }
+
+func (u *udpSource) expectSelf() { prefetch.Value(u) }
+
+func (u *udpSource) expectMore() {
+	u.first.footprint.Fetch()
+	u.leaving.Prefetch()
+	prefetch.Value(u.times)
+}
+
+func (s *sender) expectSelf() { prefetch.Value(s) }
+func (s *sender) expectMore() { s.line.expectSend() }
+
+func (r *receiver) expectSelf() { prefetch.Value(r) }
+func (r *receiver) expectMore() {}
+
+// agenda is the expecters that were due in this turn when it began, in order of time.
+type agenda struct {
+	entries []expected
+	passed  int
+}
+
+type expected struct {
+	at time.Duration
+	expecter
+}
+
+func (a *agenda) begin(end time.Duration, calendars ...*calendar) {
+	a.entries, a.passed = a.entries[:0], 0
+	for _, c := range calendars {
+		c.eachBefore(end, 1, a.insert)
+	}
+	for n := -2; n < 0; n++ {
+		a.expect(n)
+	}
+}
+
+func (a *agenda) insert(at time.Duration, actor actor) {
+	const longest = 256 // a longer turn would spend more on sorting than it saves
+	e, ok := actor.(expecter)
+	if !ok || len(a.entries) == longest {
+		return
+	}
+	i := len(a.entries)
+	for a.entries = append(a.entries, expected{}); i > 0 && a.entries[i-1].at > at; i-- {
+		a.entries[i] = a.entries[i-1]
+	}
+	a.entries[i] = expected{at, e}
+}
+
+// advance is for before an actor's time.
+func (a *agenda) advance(now time.Duration) {
+	for ; a.passed < len(a.entries) && a.entries[a.passed].at <= now; a.passed++ {
+		a.expect(a.passed)
+	}
+}
+
+func (a *agenda) expect(n int) {
+	if n+2 < len(a.entries) {
+		a.entries[n+2].expectSelf()
+	}
+	if uint(n+1) < uint(len(a.entries)) {
+		a.entries[n+1].expectMore()
+	}
 }

@@ -59,6 +59,18 @@ func (c *calendar) first() appointment { return c.tree[1] }
 
 func (c *calendar) at(a alarm) time.Duration { return c.tree[len(c.tree)>>1+int(a)].at }
 
+// eachBefore visits the actors under a node of the tree that are due before a time.
+func (c *calendar) eachBefore(end time.Duration, node int, visit func(time.Duration, actor)) {
+	switch first := c.tree[node]; {
+	case first.at >= end:
+	case node >= len(c.tree)/2:
+		visit(first.at, c.actors[first.alarm])
+	default:
+		c.eachBefore(end, 2*node, visit)
+		c.eachBefore(end, 2*node+1, visit)
+	}
+}
+
 // set moves an alarm to the given time.
 func (c *calendar) set(a alarm, at time.Duration) {
 	tree := c.tree

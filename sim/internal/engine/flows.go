@@ -41,7 +41,8 @@ func (s *simulation) addFlows(entry int, ports *traffic.Ports) {
 	}
 	// The entry's stop ends the arrivals, and lets the flows under way finish.
 	f.data, f.acks, f.config = s.addLines(&s.network.Traffic[entry], never)
-	f.data.finite, f.data.toFarEnd, f.data.unplanned = f.flows, f.toServer, true
+	f.data.finite, f.data.toFarEnd = f.flows, f.toServer
+	f.data.setUnplanned()
 	f.acks.finite, f.acks.toFarEnd = f.flows, f.toClient
 	f.data.timers().set(f.data.timers().add(f), f.nextStart())
 }

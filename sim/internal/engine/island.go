@@ -47,6 +47,7 @@ type island struct {
 	packets  pool
 	exits    []*link // those that lead to other islands
 	arrivals arrivals
+	agenda   agenda
 
 	requests []func()                  // from the controller, for the start of the next turn
 	messages []func(now time.Duration) // for the controller, after the turn
@@ -55,8 +56,8 @@ type island struct {
 	acts  int         // in the last turn
 }
 
-func newIsland(s *simulation) *island {
-	i := &island{sim: s, crowded: streams(s.network) >= crowd, calendar: newCalendar()}
+func newIsland(s *simulation, crowded bool) *island {
+	i := &island{sim: s, crowded: crowded, calendar: newCalendar()}
 	i.timers = timers{calendar: newCalendar(), outer: &i.calendar, alarm: noAlarm}
 	return i
 }
@@ -74,13 +75,13 @@ func (s *simulation) addIslands() []*island {
 			}
 		}
 	}
-	groups := 0
+	groups, crowded := 0, isCrowded(s.network)
 	for _, sw := range s.network.Switches {
 		if islandOf[sw.Index] != nil {
 			continue
 		}
 		if groups < maxIslands {
-			s.islands = append(s.islands, newIsland(s))
+			s.islands = append(s.islands, newIsland(s, crowded))
 		}
 		settle(sw, s.islands[groups%maxIslands])
 		groups++
@@ -138,12 +139,15 @@ func (i *island) runUntil(end time.Duration) {
 	}
 	arrivals := i.arrivals.take()
 	i.acts = len(arrivals)
-	for n := -furthestLook; n < 0 && i.crowded; n++ {
-		lookAhead(arrivals, n)
+	if i.crowded {
+		for n := -furthestLook; n < 0; n++ {
+			expectArrivals(arrivals, n)
+		}
+		i.agenda.begin(end, &i.calendar, &i.timers.calendar)
 	}
 	for n := range arrivals {
 		if i.crowded {
-			lookAhead(arrivals, n)
+			expectArrivals(arrivals, n)
 		} else if n+1 < len(arrivals) {
 			prefetch.Value(arrivals[n+1].Frame)
 		}
@@ -174,7 +178,9 @@ func (i *island) actUntil(end time.Duration) {
 	c := &i.calendar
 	for next := c.first(); next.at < end; next = c.first() {
 		i.now = next.at
-		i.acts++
+		if i.acts++; i.crowded {
+			i.agenda.advance(next.at)
+		}
 		c.set(next.alarm, c.actors[next.alarm].act(next.at))
 	}
 }

@@ -18,10 +18,20 @@ import (
 // for each packet. Hosts so run one delay ahead of the network.
 type line[T any] struct {
 	stream
-	payload segmentSize
-	finite  []finiteFlow // nil if its flows are endless
-	alarm   alarm
-	pending fifo.Queue[onLine[T]]
+	lineState[T]
+}
+
+type lineState[T any] struct {
+	pending   fifo.Queue[onLine[T]]
+	finite    []finiteFlow // nil if its flows are endless
+	alarm     alarm
+	payload   segmentSize
+	firstPort int32 // the number, among its LSP's flows, of the first
+
+	// Of a dataLine.
+	stop     time.Duration // of its senders
+	maxPause time.Duration
+	random   rand.PCG
 }
 
 type onLine[T any] struct {
@@ -43,7 +53,7 @@ func siteLead(n *network.Network) (lead time.Duration) {
 
 // send puts a segment on the line, and returns its item to be filled. Its length counts its TCP header and its data.
 func (l *line[T]) send(now, pause time.Duration, flow int32, length int) *T {
-	l.offer(now+l.nearDelay, l.headers.packetBytes(length))
+	l.offer(now+l.nearDelay, int(l.ipBytes)+length)
 	due := now + 2*l.nearDelay + pause
 	if l.pending.Len() == 0 {
 		l.calendar().set(l.alarm, due)
@@ -56,7 +66,7 @@ func (l *line[T]) send(now, pause time.Duration, flow int32, length int) *T {
 // connection is what the headers of one of the line's flows are made from.
 func (l *line[T]) connection(flow int32) connection {
 	if l.finite == nil {
-		return connection{size: l.payload, port: userPort(l.firstFlow + int(flow)), bytes: math.MaxInt64}
+		return connection{size: l.payload, port: userPort(int(l.firstPort + flow)), bytes: math.MaxInt64}
 	}
 	// As in Linux, a port's next flow starts at another number, or Wireshark would take it for the last.
 	const scatter = 0x9e37_79b9
@@ -78,12 +88,7 @@ type outgoing struct {
 }
 
 // dataLine carries what senders send.
-type dataLine struct {
-	line[outgoing]
-	stop     time.Duration // of its senders
-	maxPause time.Duration
-	random   rand.PCG
-}
+type dataLine struct{ line[outgoing] }
 
 // pause is how long a host takes over a segment: up to one packet time of the path's slowest
 // link. Without it, a flow clocked by that link meets the queue at one phase of its service for

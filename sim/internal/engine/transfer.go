@@ -55,22 +55,20 @@ func (s *simulation) addTraffic() (sources []*udpSource) {
 func (s *simulation) addLines(plan *network.Traffic, stop time.Duration) (*dataLine, *ackLine, tcp.Config) {
 	lsp := s.network.LSPs[plan.LSP]
 	payload := segmentSize(traffic.SegmentBytes(plan))
-	data := &dataLine{
-		line:   line[outgoing]{stream: s.newStream(lsp, plan, protocolTCP), payload: payload},
-		stop:   s.origin + min(stop, s.network.Run.Duration) - lsp.From.Delay,
-		random: *rand.NewPCG(s.seeds.Uint64(), s.seeds.Uint64()),
-	}
+	data, acks := new(dataLine), new(ackLine)
+	data.init(s, lsp, plan, protocolTCP)
+	acks.init(s, lsp.Return, plan, protocolTCP)
+	data.payload, acks.payload = payload, payload
+	data.stop = s.origin + min(stop, s.network.Run.Duration) - lsp.From.Delay
+	data.random = *rand.NewPCG(s.seeds.Uint64(), s.seeds.Uint64())
 	for _, hop := range lsp.Hops {
 		if hop.Out != nil {
 			data.maxPause = max(data.maxPause, hop.Out.Rate.TimeFor(plan.Size+traffic.CoreOverhead+s.network.Overhead))
 		}
 	}
 	config := tcp.Config{Control: plan.CC, SegmentBytes: int(payload), ECN: tcp.ECNFor(plan.CC, s.network.ECN), Random: &data.random}
-	acks := &ackLine{
-		line: line[answer]{stream: s.newStream(lsp.Return, plan, protocolTCP), payload: payload},
-		ecn:  onlyIf(config.ECN == tcp.PreciseECN, ect),
-	}
-	acks.unplanned = true
+	acks.ecn = onlyIf(config.ECN == tcp.PreciseECN, ect)
+	acks.setUnplanned()
 	data.alarm, acks.alarm = data.calendar().add(data), acks.calendar().add(acks)
 	return data, acks, config
 }
@@ -79,7 +77,8 @@ func (s *simulation) addLines(plan *network.Traffic, stop time.Duration) (*dataL
 func (s *simulation) addTCP(entry, first int) {
 	plan := &s.network.Traffic[entry]
 	data, acks, config := s.addLines(plan, plan.Stop)
-	data.firstFlow, acks.firstFlow = first, first
+	data.firstFlow, data.firstPort, acks.firstPort = first, int32(first), int32(first)
+	data.acksBack, acks.dataBack = acks, data
 	data.receivers, acks.senders = make([]receiver, plan.TCP), make([]sender, plan.TCP)
 
 	for i, start := range traffic.FlowStarts(s.network, entry) {

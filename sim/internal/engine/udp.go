@@ -17,11 +17,8 @@ type udpSource struct {
 
 func (s *simulation) addUDP(entry int) *udpSource {
 	plan := &s.network.Traffic[entry]
-	u := &udpSource{
-		stream: s.newStream(s.network.LSPs[plan.LSP], plan, protocolUDP),
-		times:  traffic.NewSource(s.network, entry),
-		size:   plan.Size,
-	}
+	u := &udpSource{times: traffic.NewSource(s.network, entry), size: plan.Size}
+	u.init(s, s.network.LSPs[plan.LSP], plan, protocolUDP)
 	// Under ECN it claims to heed marks and does not, which is the hardest case for a policy.
 	u.head = u.headers.datagram(userPort(entry), plan.Size, onlyIf(s.network.ECN, ect))
 	u.calendar().set(u.calendar().add(u), u.sendNext())

@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"time"
+
+	"p4fair/internal/prefetch"
 )
 
 const (
@@ -79,6 +81,15 @@ func NewSender(c Config) Sender {
 		s.board.sampler = &s.bbr.sampler
 	}
 	return s
+}
+
+// Prefetch asks for the memory beyond the Sender itself that an acknowledgement will need.
+func (s *Sender) Prefetch() {
+	s.board.segments.PrefetchFront()
+	s.board.segments.PrefetchBack()
+	if c, ok := s.control.(*cubic); ok {
+		prefetch.Value(c)
+	}
 }
 
 // Done reports whether the whole transfer has been acknowledged.

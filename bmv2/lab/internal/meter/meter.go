@@ -62,7 +62,7 @@ func (m *Meter) Entered(at time.Duration, cable cabling.Cable, frame []byte) (he
 		if lsp := m.outbound[pair{cable.FromSite, p.to()}]; lsp != nil {
 			// The plan gives no rate for ACKs or finite flows, so their share follows what they offer.
 			unplanned := (p.ack || p.flow >= m.endless[lsp.Index]) && m.classOf(lsp, &p) != network.BE
-			m.recorder.Offered(at, lsp.Index, p.length+traffic.CoreOverhead, unplanned)
+			m.recorder.Leaving(lsp.Index).Offered(at, p.length+traffic.CoreOverhead, unplanned)
 		}
 		return 0
 	}
@@ -120,7 +120,7 @@ func (m *Meter) deliver(at time.Duration, site *network.Site, p *packet) {
 		class, delay = record.class, max(0, record.emitted-record.ingress)
 		m.journeys.forget(p.identity)
 	}
-	m.recorder.Delivered(at, lsp.Index, p.flow, class, p.length+traffic.CoreOverhead, delay)
+	m.recorder.Arriving(lsp.Index).Delivered(at, p.flow, class, p.length+traffic.CoreOverhead, delay)
 }
 
 // classOf is the class that the contract gives a packet. It stands until a label shows the real
