@@ -138,6 +138,7 @@ func TestPercentileIsRightToOnePercent(t *testing.T) {
 		for i := range 1000 {
 			h.add(time.Duration(1+i) * unit)
 		}
+		h.flush()
 		if got, want := h.percentile(99), 990*unit; got < want || got > want+want/100 {
 			t.Errorf("p99 = %v, want %v", got, want)
 		}

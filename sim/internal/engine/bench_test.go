@@ -145,8 +145,15 @@ func BenchmarkTenfold(b *testing.B) {
 			base := ring(b, customers, flowsEach, duration)
 			measure(b, base) // or compiling the pipeline would lengthen the smaller run
 			for b.Loop() {
-				_, small := measure(b, base)
-				_, large := measure(b, c.larger)
+				// Ten small runs, on both sides of the large one, meet the same changes of the machine's speed.
+				var small, large cost
+				for turn := range 10 {
+					if turn == 5 {
+						_, large = measure(b, c.larger)
+					}
+					_, one := measure(b, base)
+					small = cost{small.cpu + one.cpu/10, small.wall + one.wall/10, one.megabytes}
+				}
 				large.report(b)
 				b.ReportMetric(small.cpu.Seconds(), "base-cpu-s")
 				b.ReportMetric(small.megabytes, "base-MB")
