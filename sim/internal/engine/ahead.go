@@ -124,6 +124,7 @@ func (r *receiver) expectMore() {}
 type agenda struct {
 	entries []expected
 	passed  int
+	found   []appointment
 }
 
 type expected struct {
@@ -134,7 +135,10 @@ type expected struct {
 func (a *agenda) begin(end time.Duration, calendars ...*calendar) {
 	a.entries, a.passed = a.entries[:0], 0
 	for _, c := range calendars {
-		c.eachBefore(end, 1, a.insert)
+		a.found = c.before(end, a.found)
+		for _, due := range a.found {
+			a.insert(due.at, c.actors[due.alarm])
+		}
 	}
 	for n := -2; n < 0; n++ {
 		a.expect(n)

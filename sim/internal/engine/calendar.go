@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"slices"
 	"time"
 
 	"p4fair/runtime/network"
@@ -59,16 +60,35 @@ func (c *calendar) first() appointment { return c.tree[1] }
 
 func (c *calendar) at(a alarm) time.Duration { return c.tree[len(c.tree)>>1+int(a)].at }
 
-// eachBefore visits the actors under a node of the tree that are due before a time.
-func (c *calendar) eachBefore(end time.Duration, node int, visit func(time.Duration, actor)) {
-	switch first := c.tree[node]; {
-	case first.at >= end:
-	case node >= len(c.tree)/2:
-		visit(first.at, c.actors[first.alarm])
-	default:
-		c.eachBefore(end, 2*node, visit)
-		c.eachBefore(end, 2*node+1, visit)
+// before lists the appointments before a time, in no order, and in the memory of an old list.
+// It goes down the tree a level at a time and hardly branches, so that its loads overlap.
+func (c *calendar) before(end time.Duration, list []appointment) []appointment {
+	list = list[:0]
+	if c.first().at < end {
+		list = append(list, appointment{alarm: 1}) // for now the number of a node
 	}
+	leaves := alarm(len(c.tree) / 2)
+	for len(list) > 0 && list[0].alarm < leaves {
+		// A node's earlier child takes its place, and the later one is kept if it is due too.
+		count := len(list)
+		list = slices.Grow(list, count)[:2*count]
+		for i := range count {
+			left := 2 * list[i].alarm
+			earlier := left
+			if c.tree[left+1].at < c.tree[left].at {
+				earlier++
+			}
+			list[i].alarm, list[count].alarm = earlier, earlier^1
+			if c.tree[earlier^1].at < end {
+				count++
+			}
+		}
+		list = list[:count]
+	}
+	for i, node := range list {
+		list[i] = c.tree[node.alarm]
+	}
+	return list
 }
 
 // set moves an alarm to the given time.

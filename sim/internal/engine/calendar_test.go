@@ -30,6 +30,16 @@ func TestCalendarAlwaysKnowsTheEarliestAlarm(t *testing.T) {
 			if first := c.first(); first.at != slices.Min(model) || first.at != never && int(first.alarm) != slices.Index(model, first.at) {
 				t.Fatalf("first = %v of %v", first, model)
 			}
+			var want []appointment
+			for a, due := range model {
+				if due < at {
+					want = append(want, appointment{due, alarm(a)})
+				}
+			}
+			got := c.before(at, nil)
+			if slices.SortFunc(got, func(a, b appointment) int { return int(a.alarm - b.alarm) }); !slices.Equal(got, want) {
+				t.Fatalf("before %v of %v: %v", at, model, got)
+			}
 		}
 	})
 }
