@@ -1,11 +1,24 @@
 package result
 
 import (
+	"slices"
 	"time"
 
 	"p4fair/internal/prefetch"
 	"p4fair/runtime/network"
 )
+
+// placeEnds gives each LSP its counts. Those at one switch lie together, as they are used together.
+func (r *Recorder) placeEnds() {
+	lsps := slices.Clone(r.network.LSPs)
+	leaving, arriving := make([]Leaving, len(lsps)), make([]Arriving, len(lsps))
+	slices.SortStableFunc(lsps, func(a, b *network.LSP) int { return a.From.Switch.Index - b.From.Switch.Index })
+	for i, lsp := range lsps {
+		// Its return LSP ends where it starts.
+		leaving[i].recorder, arriving[i].recorder = r, r
+		r.lsps[lsp.Index].Leaving, r.lsps[lsp.Return.Index].Arriving = &leaving[i], &arriving[i]
+	}
+}
 
 // Leaving counts the packets that a site sends into one LSP.
 type Leaving struct {
@@ -19,7 +32,7 @@ type Leaving struct {
 }
 
 // Leaving returns the counts of an LSP's near end.
-func (r *Recorder) Leaving(lsp int) *Leaving { return &r.lsps[lsp].Leaving }
+func (r *Recorder) Leaving(lsp int) *Leaving { return r.lsps[lsp].Leaving }
 
 // Prefetch asks for the memory that Offered needs.
 func (l *Leaving) Prefetch() { prefetch.Value(l) }
@@ -62,7 +75,7 @@ type Arriving struct {
 }
 
 // Arriving returns the counts of an LSP's far end.
-func (r *Recorder) Arriving(lsp int) *Arriving { return &r.lsps[lsp].Arriving }
+func (r *Recorder) Arriving(lsp int) *Arriving { return r.lsps[lsp].Arriving }
 
 // Prefetch asks for the memory that Delivered needs first.
 func (a *Arriving) Prefetch() { prefetch.Value(a) }

@@ -32,8 +32,8 @@ type Recorder struct {
 
 // Whatever is not a tally or a span covers the time after warm-up.
 type lspCounts struct {
-	Leaving
-	Arriving
+	*Leaving
+	*Arriving
 	bestEffort bool // the file has it send some
 	finite     flowLog
 }
@@ -71,9 +71,7 @@ func NewRecorder(n *network.Network, backend string) *Recorder {
 		switches: make([]dropCounts, len(n.Switches)),
 		states:   []State{}, stateOf: map[Sample]int{},
 	}
-	for i := range r.lsps {
-		r.lsps[i].Leaving.recorder, r.lsps[i].Arriving.recorder = r, r
-	}
+	r.placeEnds()
 	for i := range r.links {
 		r.links[i].recorder, r.links[i].overhead = r, n.Overhead
 	}

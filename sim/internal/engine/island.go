@@ -45,6 +45,7 @@ type island struct {
 	calendar calendar
 	timers   timers // of its flows
 	packets  pool
+	slabs    slabs
 	exits    []*link // those that lead to other islands
 	arrivals arrivals
 	agenda   agenda

@@ -18,6 +18,7 @@ type link struct {
 	capture *wire.Capture // or nil
 	queues  *portQueues   // nil unless it leaves a Tofino
 
+	visits  slab[visit] // at the far end
 	to      *node
 	toPort  int
 	crosses bool  // to another island

@@ -55,7 +55,7 @@ func (s *simulation) addTraffic() (sources []*udpSource) {
 func (s *simulation) addLines(plan *network.Traffic, stop time.Duration) (*dataLine, *ackLine, tcp.Config) {
 	lsp := s.network.LSPs[plan.LSP]
 	payload := segmentSize(traffic.SegmentBytes(plan))
-	data, acks := new(dataLine), new(ackLine)
+	data, acks := s.slabsAt(lsp.From).dataLines.one(), s.slabsAt(lsp.To).ackLines.one()
 	data.init(s, lsp, plan, protocolTCP)
 	acks.init(s, lsp.Return, plan, protocolTCP)
 	data.payload, acks.payload = payload, payload
@@ -79,7 +79,7 @@ func (s *simulation) addTCP(entry, first int) {
 	data, acks, config := s.addLines(plan, plan.Stop)
 	data.firstFlow, data.firstPort, acks.firstPort = first, int32(first), int32(first)
 	data.acksBack, acks.dataBack = acks, data
-	data.receivers, acks.senders = make([]receiver, plan.TCP), make([]sender, plan.TCP)
+	data.receivers, acks.senders = acks.home.slabs.receivers.take(plan.TCP), data.home.slabs.senders.take(plan.TCP)
 
 	for i, start := range traffic.FlowStarts(s.network, entry) {
 		from, to := &acks.senders[i], &data.receivers[i]

@@ -17,8 +17,10 @@ type udpSource struct {
 
 func (s *simulation) addUDP(entry int) *udpSource {
 	plan := &s.network.Traffic[entry]
-	u := &udpSource{times: traffic.NewSource(s.network, entry), size: plan.Size}
-	u.init(s, s.network.LSPs[plan.LSP], plan, protocolUDP)
+	lsp := s.network.LSPs[plan.LSP]
+	u := s.slabsAt(lsp.From).udpSources.one()
+	u.times, u.size = traffic.NewSource(s.network, entry), plan.Size
+	u.init(s, lsp, plan, protocolUDP)
 	// Under ECN it claims to heed marks and does not, which is the hardest case for a policy.
 	u.head = u.headers.datagram(userPort(entry), plan.Size, onlyIf(s.network.ECN, ect))
 	u.calendar().set(u.calendar().add(u), u.sendNext())

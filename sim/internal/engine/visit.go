@@ -16,7 +16,8 @@ type visit struct {
 // onward is the visit that follows by a link.
 func (v *visit) onward(l *link) *visit {
 	if v.via != l {
-		v.via, v.next = l, &visit{stream: v.stream, isLast: l.to == v.stream.egress}
+		v.via, v.next = l, l.visits.one()
+		v.next.stream, v.next.isLast = v.stream, l.to == v.stream.egress
 	}
 	return v.next
 }
