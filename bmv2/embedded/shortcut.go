@@ -19,24 +19,19 @@ func init() {
 //go:noinline // or nothing would be inlined in the copy of its function
 func (s *Switch) forwarder() func(now time.Duration, port int, f *shortcut.Frame) int {
 	const receive = int(lower.Receive)
-	v1model := !s.program.lowered.TNA
+	m, v1model, cpuPort := s.machine, !s.program.lowered.TNA, uint64(s.config.CPUPort)
 	return func(now time.Duration, port int, f *shortcut.Frame) int {
-		m := s.machine
 		if !v1model || f.Spilled() || !m.CanEnter(receive, int(f.Start)) {
 			s.ReceiveHead(port, f.Head(), int(f.Length))
 			return shortcut.ByCallbacks
 		}
 		admit(m, now, port, int(f.End-f.Start), int(f.Length))
 		progress := m.Enter(receive, &f.Space[f.Start])
-		if progress.Exited(int32(lower.Deparsed)) && s.simplyLeaves(m) {
+		if progress.Exited(int32(lower.Deparsed)) && m.Vars[lower.OutputPort] != cpuPort && m.Vars[lower.Truncation] == math.MaxUint64 {
 			return moved(m, f)
 		}
 		return s.finishInPlace(progress, f)
 	}
-}
-
-func (s *Switch) simplyLeaves(m *vm.Machine) bool {
-	return int(m.Vars[lower.OutputPort]) != s.config.CPUPort && m.Vars[lower.Truncation] == math.MaxUint64
 }
 
 // moved has a frame start where the deparser has ended, and returns its port.

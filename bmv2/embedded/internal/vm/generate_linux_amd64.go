@@ -67,8 +67,9 @@ type generator struct {
 	inAX, leftInAX slot
 	inCX           slot // a claimed record, or 0
 	packetInDX     bool
-	entered        []bool // by instruction: from elsewhere than the one before
-	cleared        int    // the next so many have been done by clear
+	entered        []bool             // by instruction: from elsewhere than the one before
+	cleared        int                // the next so many have been done by clear
+	copies         [ir.Registers]slot // for each register, a variable in memory that has been copied from it, or 0
 	// The next so many instructions are Selects on a condition that is in the flags.
 	fused     int32
 	condition x86.Condition
@@ -105,12 +106,13 @@ func generate(f *form) (code []byte, l layout) {
 			g.inAX = 0
 		}
 		if entered[g.pc] {
-			g.inCX, g.packetInDX = 0, false
+			g.inCX, g.packetInDX, g.copies = 0, false, [ir.Registers]slot{}
 		}
+		g.forgetCopies(in.dst)
 		g.instr(in)
 		g.forgetSpares(in)
 	}
-	g.inAX, g.inCX = 0, 0
+	g.inAX, g.inCX, g.copies = 0, 0, [ir.Registers]slot{}
 	for i := 0; i < len(g.asides); i++ { // one may add another
 		g.asides[i]()
 	}
@@ -134,6 +136,15 @@ func (g *generator) prologue(l *layout) {
 func (g *generator) loadBases() {
 	g.DoConst(x86.Add, machineBase, uint64(g.bias()), dx)
 	g.Do(x86.Mov, undoEnd, g.member(undoClaims))
+}
+
+// forgetCopies is for before a variable changes.
+func (g *generator) forgetCopies(s slot) {
+	for i, copied := range g.copies {
+		if copied == s || int(s) == g.Vars+i {
+			g.copies[i] = 0
+		}
+	}
 }
 
 // forgetSpares keeps what is known of CX and DX only past the instructions that are sure to leave them alone.
@@ -236,6 +247,9 @@ func (g *generator) place(s slot) x86.Operand {
 	}
 	if s == g.inAX && s != 0 {
 		return x86.R(ax)
+	}
+	if i := slices.Index(g.copies[:], s); i >= 0 && s != 0 {
+		return x86.R(registers[i])
 	}
 	return g.inMemory(s)
 }
@@ -356,6 +370,9 @@ func (g *generator) instr(in *instr) {
 		g.clear(in.dst, g.zeros())
 	case op == ir.Extract && in.shift == 0 && in.mask == ir.All && !toRegister:
 		g.store(g.inMemory(in.dst), in.a, ax)
+		if _, ok := g.register(in.a); ok {
+			g.copies[int(in.a)-g.Vars] = in.dst
+		}
 	default:
 		g.assign(*in)
 	}

@@ -9,15 +9,32 @@ import (
 // Overrun is how far past a packet's end machine code may read: it loads a whole word for the last field.
 const Overrun = wordBytes
 
+// door is a routine's machine code, and how much room it needs before a packet.
+type door struct {
+	code  *byte
+	reach int
+}
+
+// mostDoors is the routines that can run in place.
+const mostDoors = 8
+
+// openDoors is for when the machine has taken up a form.
+func (m *Machine) openDoors() {
+	m.open = nil
+	for routine, code := range m.starts[:min(len(m.starts), mostDoors)] {
+		m.open, m.doors[routine] = m.form, door{code, m.form.reach[routine]}
+	}
+}
+
 // CanEnter reports whether the machine holds machine code for a routine that keeps within so much room before a packet.
 func (m *Machine) CanEnter(routine, room int) bool {
-	return m.starts != nil && m.form == m.code.fast.Load() && room >= m.form.reach[routine]
+	return m.open != nil && m.open == m.fast.Load() && room >= m.doors[routine].reach
 }
 
 // Enter begins Run without its copy, on a packet that Overrun bytes follow. Only the deparser changes
 // the packet. CanEnter must have allowed it. It is kept short enough to be inlined.
 func (m *Machine) Enter(routine int, packet *byte) Progress {
-	return Progress(enter(m.starts[routine], packet, m))
+	return Progress(enter(m.doors[routine].code, packet, m))
 }
 
 // Progress is how far Enter has come.

@@ -2,6 +2,7 @@ package vm
 
 import (
 	"math/rand/v2"
+	"sync/atomic"
 	"time"
 
 	"p4fair/bmv2/embedded/internal/ir"
@@ -11,7 +12,6 @@ import (
 
 // Machine is the state of one switch, with the packet that it is working on.
 type Machine struct {
-	Now    time.Duration
 	Tables []table.Table
 	Cells  Cells
 	Meters []Meters
@@ -21,8 +21,7 @@ type Machine struct {
 	Background bool
 
 	packet    packet
-	packetAt  uintptr // its start, as native code keeps it
-	starts    []*byte // of the form's routines, if the next run may enter its machine code at once
+	starts    []*byte // of the form's routines, if it has machine code
 	code      *Code
 	form      *form // whose constants are in Vars
 	undo      undoLog
@@ -41,7 +40,13 @@ type Machine struct {
 	nearTables [mostNear]table.Table
 	nearArrays [mostNear]array
 
-	Vars [slots]uint64 // indexed by ir.Var
+	// These are all that Enter needs, beside the first variables.
+	doors    [mostDoors]door
+	open     *form // whose doors they are, or nil if the next run must not enter
+	fast     *atomic.Pointer[form]
+	packetAt uintptr // the packet's start, as native code keeps it
+	Now      time.Duration
+	Vars     [slots]uint64 // indexed by ir.Var
 }
 
 const mostNear = 64
@@ -59,6 +64,7 @@ func New(code *Code, tables []table.Table, seed uint64) *Machine {
 	m := &Machine{
 		Meters: make([]Meters, code.source.Meters),
 		code:   code,
+		fast:   &code.fast,
 		seed:   *rand.NewPCG(seed, seed),
 	}
 	m.Tables, m.Cells.arrays = near(&m.nearTables, tables), near(&m.nearArrays, newCells(code.source.Arrays).arrays)
@@ -107,7 +113,9 @@ func (m *Machine) Run(routine int, packet []byte) int32 {
 
 func (m *Machine) runPlain(routine int, gaveUp bool) int32 {
 	m.use(m.code.plain)
-	m.footprint = nil
+	if m.footprint != nil {
+		m.endTrace()
+	}
 	exit := m.finish(m.start(routine))
 	m.code.learn(routine, gaveUp, m.Background)
 	return exit
@@ -116,10 +124,11 @@ func (m *Machine) runPlain(routine int, gaveUp bool) int32 {
 // use readies the machine for a run.
 func (m *Machine) use(f *form) {
 	m.undo.begin()
-	if m.starts = f.native.starts(); m.form == f {
+	if m.form == f {
 		return
 	}
-	m.form = f
+	m.form, m.starts = f, f.native.starts()
+	m.openDoors()
 	copy(m.Vars[f.vars:], f.constants)
 	if len(m.undo.claims) < f.undoWords {
 		m.undo.claims = make([]uint64, f.undoWords)

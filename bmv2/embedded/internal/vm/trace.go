@@ -9,7 +9,7 @@ import (
 const alwaysCached = 256
 
 // Trace has the next run of a fast form note the entries and cells that it uses.
-func (m *Machine) Trace(f *prefetch.Footprint) { m.footprint, m.starts = f, nil }
+func (m *Machine) Trace(f *prefetch.Footprint) { m.footprint, m.open = f, nil }
 
 // traced is start and finish by the interpreter, which calls touch.
 func (m *Machine) traced(routine int) int32 {
@@ -19,13 +19,18 @@ func (m *Machine) traced(routine int) int32 {
 		pc = m.interpret(pc)
 		in := &f.instrs[pc]
 		if exit, done := m.ends(in); done {
-			m.footprint = nil
+			m.endTrace()
 			return exit
 		}
 		if pc = m.perform(in, pc+1); in.op == opcode(ir.Apply) {
 			m.Tables[in.index].Trace(&m.key, m.row, footprint)
 		}
 	}
+}
+
+func (m *Machine) endTrace() {
+	m.footprint = nil
+	m.openDoors()
 }
 
 // touch points to a cell that the interpreter uses.
