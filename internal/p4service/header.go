@@ -71,12 +71,13 @@ func (h *ControllerHeader) Decode(frame []byte) *p4v1.PacketIn {
 		return nil
 	}
 	packet := &p4v1.PacketIn{Payload: bytes.Clone(frame[h.bytes:]), Metadata: make([]*p4v1.PacketMetadata, len(h.fields))}
+	metadata := make([]p4v1.PacketMetadata, len(h.fields))
 	for i, f := range h.fields {
 		var value uint64
 		for bit := f.offset; bit < f.offset+f.width; bit++ {
 			value = value<<1 | uint64(frame[bit/8]>>(7-bit%8)&1)
 		}
-		packet.Metadata[i] = &p4v1.PacketMetadata{MetadataId: f.id, Value: Encode(value)}
+		metadata[i].MetadataId, metadata[i].Value, packet.Metadata[i] = f.id, Encode(value), &metadata[i]
 	}
 	return packet
 }

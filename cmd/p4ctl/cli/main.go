@@ -11,7 +11,7 @@ import (
 // Main runs the command that os.Args names, and ends the process with its status.
 func Main() {
 	if len(os.Args) > 1 && os.Args[1] == "sim" {
-		prepareHeap()
+		delayFirstCollection()
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first signal asks the command to clean up; a second one ends the process.

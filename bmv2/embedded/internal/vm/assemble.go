@@ -124,7 +124,7 @@ func (f *form) layOut(order []*ir.Block, firstEdge map[*ir.Block]int32) map[*ir.
 			return edge{at, b.Next[n], unnoted}
 		}
 		jump := func(in instr, n int) { jumps, f.instrs = append(jumps, way(len(f.instrs), n)), append(f.instrs, in) }
-		follows := func(n int) bool { return !noted && i+1 < len(order) && order[i+1] == b.Next[n] }
+		follows := func(n int) bool { return i+1 < len(order) && order[i+1] == b.Next[n] }
 		switch end := b.End; {
 		case end.Op == ir.Exit, end.Op == ir.Apply:
 			end.Mask, end.Dst = uint64(len(f.outcomes)), ir.Var(len(b.Next))
@@ -132,6 +132,10 @@ func (f *form) layOut(order []*ir.Block, firstEdge map[*ir.Block]int32) map[*ir.
 			for n := range b.Next {
 				outcomes, f.outcomes = append(outcomes, way(len(f.outcomes), n)), append(f.outcomes, 0)
 			}
+		case noted: // the first way's note stands here, and may fall through
+			jump(f.branch(end.Negation()), 1)
+			jumps = append(jumps, edge{len(f.instrs), b.Next[0], unnoted})
+			f.instrs = append(f.instrs, instr{op: note, mask: uint64(first)})
 		case end.Op.Compares() && (follows(0) || !follows(1) && b.Next[1].Weight > b.Next[0].Weight):
 			if jump(f.branch(end.Negation()), 1); !follows(0) {
 				jump(instr{op: opcode(ir.Jump)}, 0)

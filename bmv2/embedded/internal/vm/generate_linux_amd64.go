@@ -337,8 +337,9 @@ func (g *generator) instr(in *instr) {
 	switch op := ir.Op(in.op); {
 	case in.op == note:
 		g.Const(ax, uint64(uintptr(unsafe.Pointer(&g.counts[in.mask])))) // Go never moves what is on the heap
-		g.Increment(x86.At(ax, 0))
-		g.Jump(x86.Always, x86.Label(in.index))
+		if g.Increment(x86.At(ax, 0)); int(in.index) != g.pc+1 {
+			g.Jump(x86.Always, x86.Label(in.index))
+		}
 	case in.op == ifClear, in.op == ifSet:
 		g.TestConst(g.place(in.a), in.mask, cx)
 		g.Jump(conditions[ir.Eq+ir.Op(in.op-ifClear)], x86.Label(in.index))

@@ -1,5 +1,0 @@
-package cli
-
-import "golang.org/x/sys/unix"
-
-func adviseHugePages(memory []byte) { _ = unix.Madvise(memory, unix.MADV_HUGEPAGE) } // a kernel may lack them
