@@ -90,7 +90,7 @@ func (s *simulation) addIslands() []*island {
 	return islandOf
 }
 
-// runIslands gives each island a turn that lasts until end, at most a quantum from now.
+// runIslands gives each island a turn that lasts until end.
 func (s *simulation) runIslands(end time.Duration) {
 	acts := 0
 	for _, i := range s.islands {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"time"
 
+	"p4fair/internal/fifo"
 	"p4fair/internal/result"
 	"p4fair/internal/wire"
 	"p4fair/runtime/network"
@@ -18,11 +19,12 @@ type link struct {
 	capture *wire.Capture // or nil
 	queues  *portQueues   // nil unless it leaves a Tofino
 
-	visits  slab[visit] // at the far end
-	to      *node
-	toPort  int
-	crosses bool  // to another island
-	alarm   alarm // in its island's calendar, unless it crosses
+	overheads fifo.Queue[time.Duration] // see nextOverhead
+	visits    slab[visit]               // at the far end
+	to        *node
+	toPort    int
+	crosses   bool  // to another island
+	alarm     alarm // in its island's calendar, unless it crosses
 }
 
 func (s *simulation) addLinks() {
@@ -100,8 +102,11 @@ func (l *link) act(now time.Duration) time.Duration {
 //go:noinline // or nothing would be inlined in the copies of its functions
 func (l *link) observer() func(*packet, wire.Transmission) {
 	s := l.from.sim
-	log := s.recorder.Link(l.index)
+	log, delay := s.recorder.Link(l.index), s.network.Links[l.index].Delay
 	count := func(_ *packet, sent wire.Transmission) {
+		if sent.Overhead {
+			l.noteOverhead(l.wire.FreeAt() + delay)
+		}
 		log.Transmitted(sent.Start-s.origin, sent.Length, sent.Overhead, sent.DataWait())
 	}
 	if l.queues == nil && s.options.PcapDir == "" {

@@ -31,6 +31,8 @@ type Options struct {
 	Drop func(at time.Duration, link *network.Link, head []byte) bool
 	// TofinoModel chooses, for tests, what is not known of a chip. Frames are always padded.
 	TofinoModel tofinomodel.Settings
+	// ShortTurns keeps every turn to a quantum, for tests.
+	ShortTurns bool
 }
 
 const progressInterval = 10 * time.Millisecond
@@ -41,7 +43,8 @@ type simulation struct {
 	options Options
 	now     time.Duration // which every island has reached
 	origin  time.Duration
-	seeds   *rand.PCG // gives each part a random stream of its own
+	longest time.Duration // turn
+	seeds   *rand.PCG     // gives each part a random stream of its own
 	// Islands share the recorder: each link, and each end of an LSP, is one island's to record.
 	recorder *result.Recorder
 
@@ -88,6 +91,7 @@ func newSimulation(n *network.Network, options Options) (*simulation, error) {
 	}
 	s.addNodes(s.addIslands())
 	s.addLinks()
+	s.longest = s.longestTurn()
 	return s, s.addController()
 }
 
@@ -164,14 +168,15 @@ func (s *simulation) runUntil(ctx context.Context, end time.Duration) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		into := s.now % quantum
-		if into == 0 {
+		turnEnd := s.now.Truncate(quantum) + quantum
+		if s.now%quantum == 0 {
 			s.runController()
 			if err := s.controller.Err(); err != nil {
 				return err
 			}
+			turnEnd = s.quietUntil()
 		}
-		s.runIslands(min(end, s.now-into+quantum))
+		s.runIslands(min(end, turnEnd))
 		if s.options.Progress != nil && s.now >= s.origin && s.now%progressInterval == 0 {
 			s.options.Progress(s.now - s.origin)
 		}
