@@ -23,7 +23,7 @@ func (f *Frame) Head() []byte {
 	if f.Spilled() {
 		return *f.spill
 	}
-	return f.Space[f.Start:f.End]
+	return f.Space[f.Start:f.End:f.End]
 }
 
 // Fill copies a head in.

@@ -72,6 +72,8 @@ type headers struct {
 	frame     [transportAt + longestTCP]byte
 	start     uint8  // of the frame
 	ipBytes   uint8  // in the IP header
+	ecn       uint8  // in it, for
+	length    int32  // so many bytes after it
 	ipSum     uint64 // of the IPv4 header's fixed words, without the ECN field
 	pseudoSum uint64 // of the pseudo-header's fixed words
 }
@@ -121,7 +123,8 @@ func (h *headers) datagram(port uint16, size int, ecn uint8) []byte {
 	udp, length := h.frame[transportAt:transportAt+udpBytes], size-int(h.ipBytes)
 	wireOrder.PutUint32(udp[0:], uint32(port)<<16|discardPort)
 	wireOrder.PutUint32(udp[4:], uint32(length)<<16)
-	sum := h.finish(sumWords(udp), length, ecn)
+	h.finishIP(length, ecn)
+	sum := h.transportChecksum(sumWords(udp), length)
 	if sum == 0 {
 		sum = 0xffff // zero would mean that there is none
 	}
@@ -146,16 +149,22 @@ func (h *headers) syn(f *tcpFields, largest segmentSize) []byte {
 	return h.finishSegment(f, synTimestampOption, transportAt+synBytes, 0)
 }
 
+// sack writes SACK blocks, and returns where the header then ends.
+func (h *headers) sack(edges []uint32) (end int) {
+	wireOrder.PutUint32(h.frame[sackAt:], sackOption+uint32(4*len(edges)))
+	end = sackAt + 4
+	for _, edge := range edges {
+		wireOrder.PutUint32(h.frame[end:], edge)
+		end += 4
+	}
+	return end
+}
+
 // segment returns the head of a TCP frame with that many bytes of data.
 func (h *headers) segment(f *tcpFields, payload int) []byte {
 	end := sackAt
 	if len(f.edges) > 0 {
-		wireOrder.PutUint32(h.frame[end:], sackOption+uint32(4*len(f.edges)))
-		end += 4
-		for _, edge := range f.edges {
-			wireOrder.PutUint32(h.frame[end:], edge)
-			end += 4
-		}
+		end = h.sack(f.edges)
 	}
 	return h.finishSegment(f, timestampOption, end, payload)
 }
@@ -168,8 +177,12 @@ func (h *headers) finishSegment(f *tcpFields, stampOption uint32, end, payload i
 	sum := ports + uint64(f.seq) + uint64(f.ack) + control + uint64(stampOption) + uint64(f.stamp) + uint64(f.echo)
 	wireOrder.PutUint64(header[0:], ports<<32|uint64(f.seq))
 	wireOrder.PutUint64(header[8:], uint64(f.ack)<<32|control)
-	wireOrder.PutUint64(header[16:], uint64(h.finish(sum+sumWords(h.frame[sackAt:end]), length+payload, f.ecn))<<48|uint64(stampOption))
 	wireOrder.PutUint64(header[24:], uint64(f.stamp)<<32|uint64(f.echo))
+	if end > sackAt {
+		sum += sumWords(h.frame[sackAt:end])
+	}
+	wireOrder.PutUint64(header[16:], uint64(h.transportChecksum(sum, length+payload))<<48|uint64(stampOption))
+	h.finishIP(length+payload, f.ecn)
 	return h.frame[h.start:end]
 }
 
@@ -181,9 +194,20 @@ func onlyIf(applies bool, bits uint8) uint8 {
 	return 0
 }
 
-// finish completes the IP header before so many bytes of TCP or UDP, whose words have the given sum, and returns their checksum.
-func (h *headers) finish(sum uint64, length int, ecn uint8) uint16 {
-	if h.ipBytes == ipv4Bytes {
+// transportChecksum is that of so many bytes of TCP or UDP, whose words have the given sum.
+func (h *headers) transportChecksum(sum uint64, length int) uint16 {
+	return checksum(h.pseudoSum + uint64(length) + sum)
+}
+
+// finishIP completes the IP header before so many bytes. Most of a stream's packets have the same one as the last.
+func (h *headers) finishIP(length int, ecn uint8) {
+	if h.length != int32(length) || h.ecn != ecn {
+		h.changeIP(length, ecn)
+	}
+}
+
+func (h *headers) changeIP(length int, ecn uint8) {
+	if h.length, h.ecn = int32(length), ecn; h.ipBytes == ipv4Bytes {
 		ip, size := h.frame[transportAt-ipv4Bytes:], ipv4Bytes+length
 		ip[1] = ip[1]&^congestion | ecn
 		wireOrder.PutUint16(ip[2:], uint16(size))
@@ -193,7 +217,6 @@ func (h *headers) finish(sum uint64, length int, ecn uint8) uint16 {
 		ip[1] = ip[1]&^(congestion<<4) | ecn<<4
 		wireOrder.PutUint16(ip[4:], uint16(length))
 	}
-	return checksum(h.pseudoSum + uint64(length) + sum)
 }
 
 // sumWords adds up 32-bit words, which folds to the same checksum as 16-bit ones (RFC 1071).

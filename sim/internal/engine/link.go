@@ -66,12 +66,11 @@ func lspOf(pkt *packet) int {
 
 // send queues a frame that a switch has sent. It has the tag of the one which the switch was handling.
 func (l *link) send(pkt *packet) {
-	home, head := l.from, pkt.Head()
-	if l.drop != nil && l.drop(head) {
-		home.packets.put(pkt)
+	if l.drop != nil && l.drop(pkt.Head()) {
+		l.from.packets.put(pkt)
 		return
 	}
-	kind := wire.Classify(head)
+	kind, home := wire.Classify(pkt.Head()), l.from
 	if pkt.link, pkt.class = l, kind.Queue.Class(); kind.Overhead {
 		pkt.tag = tag{}
 	} else if home.crowded && pkt.visit != nil {

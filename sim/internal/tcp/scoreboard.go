@@ -101,7 +101,7 @@ func (b *scoreboard) acknowledge(now time.Duration, ack *Ack) news {
 		if b.at(b.first).fate != delivered {
 			b.deliver(now, b.first, &told)
 		}
-		b.segments.Pop()
+		b.segments.Skip(1)
 		b.sacked--
 	}
 	// The oldest block goes first, so that deliveries are seen in the order in which they happened.
