@@ -46,13 +46,12 @@ func (a *arrivals) take() []arrival {
 func merge(into, first, second []arrival) {
 	i, j := 0, 0
 	for i < len(first) && j < len(second) {
-		if second[j].Arrival < first[i].Arrival {
-			into[i+j] = second[j]
-			j++
-		} else {
-			into[i+j] = first[i]
-			i++
+		next, step := &first[i], 0 // chosen without a branch, which could not be guessed
+		if second[j].Arrival < next.Arrival {
+			step = 1
 		}
+		into[i+j] = *[...]*arrival{next, &second[j]}[step]
+		i, j = i+1-step, j+step
 	}
 	copy(into[i+j:], first[i:])
 }

@@ -6,7 +6,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"p4fair/internal/prefetch"
 	"p4fair/runtime/network"
 )
 
@@ -149,8 +148,6 @@ func (i *island) runUntil(end time.Duration) {
 	for n := range arrivals {
 		if i.crowded {
 			expectArrivals(arrivals, n)
-		} else if n+1 < len(arrivals) {
-			prefetch.Value(arrivals[n+1].Frame)
 		}
 		a := &arrivals[n]
 		if i.calendar.first().at < a.Arrival {

@@ -92,7 +92,7 @@ func Routine(entry *ir.Block, options Options) (*ir.Block, int) {
 			o.entries[next]++
 		}
 	}
-	o.definitions, o.available, o.latest = make([]definition, 0, vars+size), make([]availability, 0, size), make(map[uint64]int32, size)
+	o.definitions, o.available, o.latest = make([]definition, 0, vars+size/2), make([]availability, 0, size/2), make(map[uint64]int32, size/2)
 	for v := range o.values {
 		o.values[v] = ir.Var(v).Operand()
 		o.definitions = append(o.definitions, definition{ones: options.Ones[v]})

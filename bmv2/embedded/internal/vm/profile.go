@@ -9,9 +9,9 @@ import (
 const (
 	// sampleRuns is how many runs in a row show how likely each branch is. Those that the fast form
 	// gives up would not: they are the unusual ones.
-	sampleRuns = 2000
+	sampleRuns = 1000
 	// firstRuns come before the first fast form, so that it is made for more than a network's setting up.
-	firstRuns = 8000
+	firstRuns = 5000
 	// runsPerInstr is how many plain runs take as long as it does to optimize one instruction.
 	runsPerInstr = 3
 )
