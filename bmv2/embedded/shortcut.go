@@ -9,6 +9,8 @@ import (
 	"p4fair/internal/shortcut"
 )
 
+const _ uint = shortcut.Overrun - vm.Overrun // a frame leaves room for all that a machine reads
+
 func init() {
 	shortcut.Of = func(device any) shortcut.Switch {
 		s := device.(*Switch)

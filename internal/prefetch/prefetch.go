@@ -8,6 +8,9 @@ import "unsafe"
 // Value asks for all of *p. It does not wait, and p may be nil.
 func Value[T any](p *T) { lines(unsafe.Pointer(p), unsafe.Sizeof(*p)) }
 
+// First asks for so many bytes of *p.
+func First[T any](p *T, bytes uintptr) { lines(unsafe.Pointer(p), bytes) }
+
 // Slice asks for all its elements.
 func Slice[T any](s []T) {
 	first := unsafe.SliceData(s)

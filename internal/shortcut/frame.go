@@ -3,8 +3,8 @@ package shortcut
 const (
 	// room before a new head is for the headers that switches add. A switch that might need more works on a copy.
 	room = 32
-	// overrun is what a switch may read past a head.
-	overrun = 8
+	// Overrun is what a switch may read past a head.
+	Overrun = 8
 )
 
 // Frame is the head of a frame, and then zeros up to its length.
@@ -29,7 +29,7 @@ func (f *Frame) Head() []byte {
 // Fill copies a head in.
 func (f *Frame) Fill(head []byte, length int) {
 	f.Length = int32(length)
-	if room+len(head)+overrun <= len(f.Space) {
+	if room+len(head)+Overrun <= len(f.Space) {
 		f.Start, f.End = room, int16(room+len(head))
 		copy(f.Space[room:], head)
 		return

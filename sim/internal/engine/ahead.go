@@ -1,8 +1,6 @@
 package engine
 
 import (
-	"time"
-
 	"p4fair/internal/prefetch"
 	"p4fair/runtime/network"
 )
@@ -26,6 +24,8 @@ const (
 	// stageApart is the arrivals that take about as long as memory does to answer.
 	stageApart   = 2
 	furthestLook = 5 * stageApart
+	// switchedBytes of a packet hold what a switch usually reads. Only hosts need the rest.
+	switchedBytes = 128
 )
 
 // expectArrivals is for before the nth, which may be one before the first.
@@ -37,7 +37,7 @@ func expectArrivals(arrivals []arrival, n int) {
 		return nil
 	}
 	if pkt := ahead(5); pkt != nil {
-		prefetch.Value(pkt)
+		prefetch.First(pkt, switchedBytes)
 	}
 	if pkt := ahead(4); pkt != nil {
 		prefetch.Value(pkt.visit)
@@ -45,6 +45,7 @@ func expectArrivals(arrivals []arrival, n int) {
 	if pkt := ahead(3); pkt != nil && pkt.visit != nil {
 		if pkt.visit.footprint.Fetch(); pkt.visit.isLast {
 			prefetch.Value(&pkt.visit.stream.farEnd)
+			prefetch.Value(&pkt.Space[len(pkt.Space)-1])
 		}
 	}
 	if pkt := ahead(2); pkt != nil && pkt.visit != nil && pkt.visit.isLast {
@@ -86,90 +87,4 @@ func (l *line[T]) expectSend() {
 func (l *line[T]) expectSlot() {
 	l.leaving.Prefetch()
 	l.pending.PrefetchBack()
-}
-
-// An expecter is an actor that can ask for its memory: first for itself, and then for what that leads to.
-type expecter interface {
-	expectSelf()
-	expectMore()
-}
-
-func (l *line[T]) expectSelf() {
-	l.expectSend()
-	l.stream.expectSelf()
-}
-
-func (l *line[T]) expectMore() {
-	l.first.footprint.Fetch()
-	l.pending.PrefetchFront()
-}
-
-func (st *stream) expectSelf() { prefetch.Value(&st.entrance) }
-
-func (u *udpSource) expectSelf() { prefetch.Value(u) }
-
-func (u *udpSource) expectMore() {
-	u.first.footprint.Fetch()
-	u.leaving.Prefetch()
-	prefetch.Value(u.times)
-}
-
-func (s *sender) expectSelf() { prefetch.Value(s) }
-func (s *sender) expectMore() { s.line.expectSend() }
-
-func (r *receiver) expectSelf() { prefetch.Value(r) }
-func (r *receiver) expectMore() {}
-
-// agenda is the expecters that were due in this turn when it began, in order of time.
-type agenda struct {
-	entries []expected
-	passed  int
-	found   []appointment
-}
-
-type expected struct {
-	at time.Duration
-	expecter
-}
-
-func (a *agenda) begin(end time.Duration, calendars ...*calendar) {
-	a.entries, a.passed = a.entries[:0], 0
-	for _, c := range calendars {
-		a.found = c.before(end, a.found)
-		for _, due := range a.found {
-			a.insert(due.at, c.actors[due.alarm])
-		}
-	}
-	for n := -2; n < 0; n++ {
-		a.expect(n)
-	}
-}
-
-func (a *agenda) insert(at time.Duration, actor actor) {
-	const longest = 256 // a longer turn would spend more on sorting than it saves
-	e, ok := actor.(expecter)
-	if !ok || len(a.entries) == longest {
-		return
-	}
-	i := len(a.entries)
-	for a.entries = append(a.entries, expected{}); i > 0 && a.entries[i-1].at > at; i-- {
-		a.entries[i] = a.entries[i-1]
-	}
-	a.entries[i] = expected{at, e}
-}
-
-// advance is for before an actor's time.
-func (a *agenda) advance(now time.Duration) {
-	for ; a.passed < len(a.entries) && a.entries[a.passed].at <= now; a.passed++ {
-		a.expect(a.passed)
-	}
-}
-
-func (a *agenda) expect(n int) {
-	if n+2 < len(a.entries) {
-		a.entries[n+2].expectSelf()
-	}
-	if uint(n+1) < uint(len(a.entries)) {
-		a.entries[n+1].expectMore()
-	}
 }

@@ -10,11 +10,11 @@ import (
 )
 
 const (
-	// quantum is how long islands run without hearing from each other or from the controller.
+	// quantum is how long islands run without hearing from each other or from the controller, unless longer is safe (quiet.go).
 	quantum = time.Millisecond
 	// maxIslands bounds the cost of a quantum in which nothing happens.
 	maxIslands = 64
-	// worthSharing is the events in a quantum that pay for waking another core.
+	// worthSharing is the events in a turn that pay for waking another core.
 	worthSharing = 300
 )
 
@@ -23,11 +23,11 @@ const (
 // quantum. They can therefore take their turns in any order, or at once, with the same outcome.
 // Even on one core that pays, as a switch's tables stay in the cache for a whole turn.
 //
-// A quantum has three phases. Only the last runs on more than one goroutine.
+// A round of turns has three phases. Only the last runs on more than one goroutine.
 //
 //  1. The controller's turn (runController). It reads every island's messages, in the order of the
 //     islands, and leaves requests. The file's events also fall between turns.
-//  2. The hand-over. Each link between islands moves the frames that will arrive in this quantum
+//  2. The hand-over. Each link between islands moves the frames that will arrive in this turn
 //     from its wire to the far island's arrivals, and that island's pool gives spare packets back.
 //  3. The turns. An island serves its requests, and then its arrivals and its calendar in order of time. A frame
 //     goes from a host or a link through a switch, and into a wire or a host of the same island.
@@ -75,7 +75,7 @@ func (s *simulation) addIslands() []*island {
 			}
 		}
 	}
-	groups, crowded := 0, isCrowded(s.network)
+	groups, crowded := 0, isCrowded(s.network) && !s.options.Plain
 	for _, sw := range s.network.Switches {
 		if islandOf[sw.Index] != nil {
 			continue
@@ -143,7 +143,7 @@ func (i *island) runUntil(end time.Duration) {
 		for n := -furthestLook; n < 0; n++ {
 			expectArrivals(arrivals, n)
 		}
-		i.agenda.begin(end, &i.calendar, &i.timers.calendar)
+		i.agenda.begin(i.now, end, [...]*calendar{&i.calendar, &i.timers.calendar})
 	}
 	for n := range arrivals {
 		if i.crowded {

@@ -77,6 +77,12 @@ func (n *node) load(program *pipeline.Program) error {
 	}
 	n.device.Load(runnable)
 	n.program, n.Switch = program, shortcut.Of(n.device)
+	if s.options.Plain {
+		n.Forward = func(_ time.Duration, port int, frame *shortcut.Frame) int {
+			n.device.ReceiveHead(port, frame.Head(), int(frame.Length))
+			return shortcut.ByCallbacks
+		}
+	}
 	if n.ticks == nil {
 		return nil
 	}

@@ -15,7 +15,7 @@ import (
 // They need to know when a switch may next have something for the controller. The built-in v1model program
 // has only after a request, or after a frame without a customer's packet, which a link then tells of.
 func (s *simulation) longestTurn() time.Duration {
-	if s.options.Program != pipeline.Builtin() || len(s.crossings) < len(s.links) || s.network.TofinoSwitches() != nil || s.options.ShortTurns {
+	if s.options.Program != pipeline.Builtin() || len(s.crossings) < len(s.links) || s.network.TofinoSwitches() != nil || s.options.Plain {
 		return quantum
 	}
 	longest := controller.TickInterval

@@ -8,7 +8,6 @@ import (
 	"path/filepath"
 	"slices"
 	"testing"
-	"time"
 )
 
 // releaseCommit is the first release, which sim must stay ahead of.
@@ -20,9 +19,9 @@ var (
 )
 
 // BenchmarkAgainstRelease runs whole processes in turn, so that both sides pay for starting, and
-// meet the same machine. It gives the median CPU time of each.
+// meet the same machine. It gives the median CPU time of each, and the median of the turns' ratios.
 func BenchmarkAgainstRelease(b *testing.B) {
-	const turns = 9
+	const turns = 21
 	arguments := []string{"sim", "testdata/dumbbell.yaml", "--duration", "100s"}
 	commands := map[string][]string{
 		"now":     append([]string{buildP4ctl(b, "../../..")}, arguments...),
@@ -31,7 +30,7 @@ func BenchmarkAgainstRelease(b *testing.B) {
 	if *peerBinary != "" {
 		commands["peer"] = []string{*peerBinary}
 	}
-	times := map[string][]time.Duration{}
+	times := map[string][]float64{}
 	for b.Loop() {
 		for range turns {
 			for name, command := range commands {
@@ -39,17 +38,19 @@ func BenchmarkAgainstRelease(b *testing.B) {
 				if out, err := run.CombinedOutput(); err != nil {
 					b.Fatalf("%s: %v: %.500s", name, err, out)
 				}
-				times[name] = append(times[name], run.ProcessState.UserTime()+run.ProcessState.SystemTime())
+				times[name] = append(times[name], (run.ProcessState.UserTime() + run.ProcessState.SystemTime()).Seconds())
 			}
 		}
 	}
-	median := func(name string) float64 {
-		return slices.Sorted(slices.Values(times[name]))[len(times[name])/2].Seconds()
-	}
+	median := func(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 	b.ReportMetric(0, "ns/op")
-	for name := range commands {
-		if b.ReportMetric(median(name), name+"-cpu-s"); name != "now" {
-			b.ReportMetric(median(name)/median("now"), "times-as-fast-as-"+name)
+	for name, seconds := range times {
+		ratios := slices.Clone(seconds)
+		for turn := range ratios {
+			ratios[turn] /= times["now"][turn]
+		}
+		if b.ReportMetric(median(seconds), name+"-cpu-s"); name != "now" {
+			b.ReportMetric(median(ratios), "times-as-fast-as-"+name)
 		}
 	}
 }

@@ -31,8 +31,8 @@ type Options struct {
 	Drop func(at time.Duration, link *network.Link, head []byte) bool
 	// TofinoModel chooses, for tests, what is not known of a chip. Frames are always padded.
 	TofinoModel tofinomodel.Settings
-	// ShortTurns keeps every turn to a quantum, for tests.
-	ShortTurns bool
+	// Plain does without all that is only for speed, for tests: long turns, looking ahead, and the switches' shortcuts.
+	Plain bool
 }
 
 const progressInterval = 10 * time.Millisecond

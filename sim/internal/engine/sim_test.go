@@ -208,7 +208,7 @@ run: {duration: 5s, warmup: 1s, seed: %d}`, seed)))
 }
 
 func TestResultDoesNotDependOnTheCores(t *testing.T) {
-	n := ring(t, 100, 16, 500*time.Millisecond) // busy enough for its islands to be shared out
+	n := ring(t, 500, 3, 500*time.Millisecond) // busy enough for its islands to be shared out, and to look ahead
 	run := func(cores int) *result.Result {
 		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(cores))
 		return simtest.Run(t, n).Result
