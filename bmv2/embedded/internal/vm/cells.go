@@ -18,8 +18,12 @@ type Cells struct{ arrays []array }
 type array struct {
 	dense  []uint64 // the first cells: all, or a multiple of ir.LongestRecord
 	size   uint64
+	lease  *lease  // of dense, or nil
 	sparse *sparse // in place of dense, if it has more than maxDenseCells
 }
+
+// A lease keeps memory that is not on the heap. With a pointer in it, it has an allocation to itself.
+type lease struct{ _ *byte }
 
 // sparse is an array that repeats a pattern, but for some cells.
 type sparse struct {
@@ -68,11 +72,20 @@ func (c *Cells) Set(array int, index, value uint64) {
 
 // reach gives memory to a cell of a dense array, if the array has such a cell.
 func (c *Cells) reach(array int, index uint64) {
-	if a := &c.arrays[array]; uint64(len(a.dense)) <= index && index < a.size {
-		longer := make([]uint64, min(max(uint64(1)<<bits.Len64(index), ir.LongestRecord), a.size))
-		copy(longer, a.dense)
-		a.dense = longer
+	const mostOnHeap = 1 << 15 // cells; an array that reaches further is mostly empty, as one indexed by a hash is
+	a := &c.arrays[array]
+	if index < uint64(len(a.dense)) || index >= a.size {
+		return
 	}
+	var longer []uint64
+	if index >= mostOnHeap {
+		longer, a.lease = reserve(a.size)
+	}
+	if longer == nil {
+		longer = make([]uint64, min(max(uint64(1)<<bits.Len64(index), ir.LongestRecord), a.size))
+	}
+	copy(longer, a.dense)
+	a.dense = longer
 }
 
 // Fill sets a whole array to a pattern, repeated.

@@ -30,7 +30,8 @@ func TestAllFormsFindTheSameRows(t *testing.T) {
 			if hit && asksRow {
 				number = ir.Instr{Op: ir.Row, Dst: row}
 			}
-			return &ir.Block{Instrs: []ir.Instr{{Op: ir.Arg, Dst: argument, Mask: ir.All}, number}, End: ir.Instr{Op: ir.Jump}, Next: []*ir.Block{exit}}
+			leavesForGo := ir.Instr{Op: ir.Random, Dst: count}
+			return &ir.Block{Instrs: []ir.Instr{leavesForGo, {Op: ir.Arg, Dst: argument, Mask: ir.All}, number}, End: ir.Instr{Op: ir.Jump}, Next: []*ir.Block{exit}}
 		}
 		entry := &ir.Block{End: ir.Instr{Op: ir.Apply, Index: last, A: ir.Var(key).Operand()}, Next: []*ir.Block{action(false), action(true)}}
 		source := Source{

@@ -29,7 +29,7 @@ func (m *Machine) traced(routine int) int32 {
 }
 
 func (m *Machine) endTrace() {
-	m.footprint = nil
+	m.footprint, m.data = nil, nil // or machine code would take that row for the one that it has found
 	m.openDoors()
 }
 
