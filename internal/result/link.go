@@ -11,8 +11,7 @@ type LinkLog struct {
 		span
 		bytes, controlBytes, waits, waited uint64
 	}
-	overhead int
-	queue    histogram
+	queue histogram
 
 	recorder                *Recorder
 	sentBytes, controlBytes uint64
@@ -29,7 +28,7 @@ const NoWait = time.Duration(math.MinInt64)
 
 // Transmitted counts a frame that went onto the link, and the time that it had spent in the queue.
 func (l *LinkLog) Transmitted(at time.Duration, bytes int, control bool, wait time.Duration) {
-	sums, size := &l.latest, uint64(bytes+l.overhead)
+	sums, size := &l.latest, uint64(bytes+l.recorder.overhead)
 	if !sums.has(at) {
 		l.book(at)
 	}

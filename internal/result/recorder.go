@@ -73,7 +73,7 @@ func NewRecorder(n *network.Network, backend string) *Recorder {
 	}
 	r.placeEnds()
 	for i := range r.links {
-		r.links[i].recorder, r.links[i].overhead = r, n.Overhead
+		r.links[i].recorder = r
 	}
 	for _, source := range n.Traffic {
 		counts := &r.lsps[source.LSP]

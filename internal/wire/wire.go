@@ -187,9 +187,7 @@ func (w *Wire[F]) Take(list []Flight[F], by time.Duration) []Flight[F] {
 			return list
 		}
 		list = append(list, front[:count]...)
-		if w.inFlight.Skip(count); count < len(front) {
-			return list
-		}
+		w.inFlight.Skip(count)
 	}
 }
 

@@ -15,15 +15,13 @@ type expecter interface {
 
 func (l *line[T]) expectSelf() {
 	l.expectSend()
-	l.stream.expectSelf()
+	prefetch.Value(&l.entrance)
 }
 
 func (l *line[T]) expectMore() {
 	l.first.footprint.Fetch()
 	l.pending.PrefetchFront()
 }
-
-func (st *stream) expectSelf() { prefetch.Value(&st.entrance) }
 
 func (u *udpSource) expectSelf() { prefetch.Value(u) }
 

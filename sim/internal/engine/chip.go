@@ -37,8 +37,8 @@ func (g *generator) act(now time.Duration) time.Duration {
 // enqueue takes a packet from a Tofino's ingress. A site's port has no queue, and under a baseline
 // the queues are the wire's.
 func (n *node) enqueue(port, qid int, head []byte, length int) {
-	if port < len(n.links) && n.links[port] != nil && !n.links[port].wire.HasBaseline() {
-		n.links[port].queues.push(qid, head, length)
+	if l := n.linkAt(port); l != nil && !l.wire.HasBaseline() {
+		l.queues.push(qid, head, length)
 	} else {
 		n.device.Dequeue(head, length, 0)
 	}

@@ -99,14 +99,23 @@ func (n *node) plug(port int, l *link) {
 	n.links[port] = l
 }
 
+// linkAt is nil for a site's port, and for any number that is no port.
+func (n *node) linkAt(port int) *link {
+	if uint(port) >= uint(len(n.links)) {
+		return nil
+	}
+	return n.links[port]
+}
+
 // receive takes a packet through the switch, and on.
 func (n *node) receive(port int, pkt *packet) {
 	home := n.island
 	if n.current = &pkt.tag; home.crowded && pkt.visit != nil {
 		pkt.visit.begin(n)
 	}
-	if port = n.Forward(home.now, port, &pkt.Frame); uint(port) < uint(len(n.links)) && n.links[port] != nil {
-		n.links[port].send(pkt)
+	port = n.Forward(home.now, port, &pkt.Frame)
+	if l := n.linkAt(port); l != nil {
+		l.send(pkt)
 	} else {
 		n.deliver(port, pkt)
 	}
@@ -116,8 +125,9 @@ func (n *node) receive(port int, pkt *packet) {
 func (n *node) transmit(port int, head []byte, length int) {
 	pkt := n.island.packets.get()
 	pkt.tag = *n.current
-	if pkt.Fill(head, length); port < len(n.links) && n.links[port] != nil {
-		n.links[port].send(pkt)
+	pkt.Fill(head, length)
+	if l := n.linkAt(port); l != nil {
+		l.send(pkt)
 	} else {
 		n.deliver(port, pkt)
 	}

@@ -21,7 +21,7 @@ type claim struct {
 
 // claimRecords has a record found, checked and saved once, where it is first used, in place of
 // at each read and write. It leaves alone what follows an instruction that cannot be undone.
-func (o *optimizer) claimRecords() {
+func (o *optimizer) claimRecords(committed map[*ir.Block]bool) {
 	written := map[record]bool{}
 	for _, n := range o.nodes {
 		for _, in := range n.Instrs {
@@ -30,7 +30,7 @@ func (o *optimizer) claimRecords() {
 			}
 		}
 	}
-	claims, byResult, committed := map[record][]*claim{}, map[ir.Var]*claim{}, o.committed()
+	claims, byResult := map[record][]*claim{}, map[ir.Var]*claim{}
 	for _, n := range o.nodes {
 		for i := 0; i < len(n.Instrs) && !committed[&n.Block] && !n.Instrs[i].Op.Irrevocable(); i++ {
 			in := n.Instrs[i]

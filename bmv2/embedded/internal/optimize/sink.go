@@ -17,8 +17,8 @@ type sinker struct {
 	committed map[*ir.Block]bool
 }
 
-func (o *optimizer) sink() {
-	s := &sinker{o, make([]*node, len(o.definitions)), make(map[*ir.Block]*node, len(o.nodes)), o.committed()}
+func (o *optimizer) sink(committed map[*ir.Block]bool) {
+	s := &sinker{o, make([]*node, len(o.definitions)), make(map[*ir.Block]*node, len(o.nodes)), committed}
 	for _, n := range o.nodes {
 		last := s.table[&n.Block]
 		if n.End.Op == ir.Apply {
