@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"os"
 	"runtime"
 	"sync/atomic"
@@ -71,6 +72,23 @@ func TestAnInterfaceKeepsOrderRoundItsRing(t *testing.T) {
 			expect(t, arrivals, 2, frame(experimental, sent+i))
 		}
 		expect(t, arrivals, 2, frame(vlan, 5))
+	}
+}
+
+// Served port by port, the first would win every full queue whenever the switch falls behind.
+func TestABacklogIsTakenInOrderOfArrival(t *testing.T) {
+	cable(t)
+	set := open(t, "1@a", "2@b")
+	random := rand.New(rand.NewPCG(1, 0))
+	var sent []arrival
+	for n := range 5 * burstFrames {
+		from := min(1+random.IntN(3), 2)
+		set.Transmit(from, frame(experimental, n))
+		sent = append(sent, arrival{3 - from, frame(experimental, n)})
+	}
+	arrivals := run(t, set)
+	for _, want := range sent {
+		expect(t, arrivals, want.port, want.frame)
 	}
 }
 

@@ -24,9 +24,9 @@ const (
 // Here nobody waits until every ring is empty, and in a stream not until they are so after a pause.
 // A sender pays for each waking, and Linux then moves the woken thread to the sender's core, where they take turns.
 type interfaces struct {
-	numbers []int
 	ports   []*interfacePort
-	alarm   int // an eventfd that ends the wait, once there is a port
+	waiting []*receiveRing // room for takeBurst
+	alarm   int            // an eventfd that ends the wait, once there is a port
 	pause   func()
 
 	stopping atomic.Bool
@@ -46,17 +46,18 @@ func (all *interfaces) open(number int, name string) (port, error) {
 			return nil, fmt.Errorf("interface %s: %w", name, err)
 		}
 	}
-	all.numbers, all.ports = append(all.numbers, number), append(all.ports, p)
+	p.in.port = number
+	all.ports = append(all.ports, p)
 	return p, nil
 }
 
 // attach sets up all ports at once, since the kernel waits some milliseconds over each ring.
 func (all *interfaces) attach() error {
 	var group errgroup.Group
-	for i, p := range all.ports {
+	for _, p := range all.ports {
 		group.Go(func() error {
 			if err := p.attach(); err != nil {
-				return portError(all.numbers[i], fmt.Errorf("interface %s: %w", p.link.Name, err))
+				return portError(p.in.port, fmt.Errorf("interface %s: %w", p.link.Name, err))
 			}
 			return nil
 		})
@@ -89,13 +90,27 @@ func (all *interfaces) receive(set *Set, deliver func(port int, frame []byte)) {
 	}
 }
 
+// takeBurst delivers waiting frames in the order of their arrival, as a switch that kept up would see them.
+// Taken port by port, a backlog would give the first port all the room in a full queue.
 func (all *interfaces) takeBurst(set *Set, deliver func(port int, frame []byte)) (taken int) {
 	set.beginBurst()
 	defer set.endBurst()
-	for i, p := range all.ports {
-		for n := 0; n < burstFrames && p.in.ready(); n++ {
-			p.in.take(all.numbers[i], deliver)
-			taken++
+	waiting := all.waiting[:0]
+	for _, p := range all.ports {
+		if p.in.ready() {
+			waiting = append(waiting, &p.in)
+		}
+	}
+	all.waiting = waiting
+	for limit := burstFrames * len(waiting); taken < limit && len(waiting) > 0; taken++ {
+		oldest := 0
+		for i, in := range waiting {
+			if in.arrived() < waiting[oldest].arrived() {
+				oldest = i
+			}
+		}
+		if waiting[oldest].take(deliver); !waiting[oldest].ready() {
+			waiting = slices.Delete(waiting, oldest, oldest+1)
 		}
 	}
 	return taken

@@ -13,12 +13,21 @@ const (
 )
 
 // receiveRing holds the frames that have come in by an interface.
-type receiveRing struct{ ring }
+type receiveRing struct {
+	ring
+	port int
+}
 
 func (r *receiveRing) ready() bool { return r.marked(unix.TP_STATUS_USER) }
 
+// arrived is the kernel's stamp on the frame that is ready, as a number that grows with time.
+func (r *receiveRing) arrived() uint64 {
+	h := r.header()
+	return uint64(h.Sec)<<32 | uint64(h.Nsec)
+}
+
 // take delivers the frame that is ready, unless it is outgoing or was too long for its slot.
-func (r *receiveRing) take(number int, deliver func(port int, frame []byte)) {
+func (r *receiveRing) take(deliver func(port int, frame []byte)) {
 	h, slot := r.header(), r.slot()
 	address := (*unix.RawSockaddrLinklayer)(unsafe.Pointer(&slot[slotHeaderBytes]))
 	if address.Pkttype != unix.PACKET_OUTGOING && h.Snaplen == h.Len {
@@ -28,7 +37,7 @@ func (r *receiveRing) take(number int, deliver func(port int, frame []byte)) {
 			copy(slot[start:], slot[h.Mac:h.Mac+macBytes])
 			binary.BigEndian.PutUint32(slot[start+macBytes:], uint32(h.Vlan_tpid)<<16|uint32(h.Vlan_tci))
 		}
-		deliver(number, slot[start:end])
+		deliver(r.port, slot[start:end])
 	}
 	r.pass(unix.TP_STATUS_KERNEL)
 }
