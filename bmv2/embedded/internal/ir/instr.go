@@ -103,6 +103,7 @@ func (op Op) Irrevocable() bool { return op == Store || op == Digest }
 type Instr struct {
 	Op      Op
 	Shift   uint8
+	Idle    uint16 // a bit for each of the Registers that holds nothing after it, if the optimizer has said so
 	Dst     Var
 	Index   int32
 	A, B, C Operand

@@ -133,6 +133,7 @@ func (a *allocator) placeInstrs(n *node, liveOut []ir.Var) {
 		}
 		if in.Dst != 0 {
 			a.assign(in.Dst, in.A)
+			in.Idle = a.idleRegisters()
 			if _, outlives := slices.BinarySearch(liveOut, in.Dst); !outlives && lastUse[in.Dst] == 0 {
 				a.mark(in.Dst, false) // the unused result of an instruction with an effect
 			}
@@ -140,6 +141,13 @@ func (a *allocator) placeInstrs(n *node, liveOut []ir.Var) {
 		a.rename(in)
 	}
 	a.rename(&n.End)
+}
+
+func (a *allocator) idleRegisters() (idle uint16) {
+	for i, taken := range a.taken[:ir.Registers] {
+		idle |= uint16(ir.Bit(!taken)) << i
+	}
+	return idle
 }
 
 func (a *allocator) rename(in *ir.Instr) {

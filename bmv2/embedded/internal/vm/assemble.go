@@ -38,6 +38,7 @@ type instr struct {
 	op           opcode
 	shift        uint8
 	dst, a, b, c slot
+	idle         uint16 // as in ir.Instr
 	index        int32  // as in ir.Instr; of a jump or branch, its target
 	mask         uint64 // as in ir.Instr; of Apply, the start of its targets in form.outcomes, which dst counts
 }
@@ -178,7 +179,7 @@ func (f *form) encode(in ir.Instr) instr {
 	if in.Op == ir.Read && f.Arrays[in.Index] > maxDenseCells {
 		in.Op = ir.ReadSparse
 	}
-	return instr{opcode(in.Op), in.Shift, slot(in.Dst), f.slot(in.A), f.slot(in.B), f.slot(in.C), in.Index, in.Mask}
+	return instr{opcode(in.Op), in.Shift, slot(in.Dst), f.slot(in.A), f.slot(in.B), f.slot(in.C), in.Idle, in.Index, in.Mask}
 }
 
 func (f *form) slot(o ir.Operand) slot {

@@ -16,7 +16,7 @@ func (g *generator) compare(op ir.Op, in *instr) x86.Condition {
 	if _, isConst := g.constant(a); isConst {
 		a, b, condition = b, a, condition.Swapped()
 	}
-	r, inRegister := g.register(b)
+	r, inRegister := g.holder(b)
 	switch value, short := g.short(b); {
 	case short:
 		g.CompareConst(g.place(a), value)
@@ -56,7 +56,9 @@ func (g *generator) assign(in instr) {
 		in.a, in.b = in.b, in.a
 	}
 	r, ok := g.register(in.dst)
-	if !ok || op != ir.Select && (in.dst == in.b && op != ir.Insert || in.dst == in.c) {
+	if !ok {
+		r = g.borrow(&in)
+	} else if op != ir.Select && (in.dst == in.b && op != ir.Insert || in.dst == in.c) {
 		r = ax
 	}
 	if !g.compute(r, op, &in) {
@@ -67,8 +69,8 @@ func (g *generator) assign(in instr) {
 		g.mask(r, in.mask)
 	}
 	if own, ok := g.register(in.dst); !ok {
-		g.Store(g.inMemory(in.dst), ax)
-		g.leftInAX = in.dst
+		g.Store(g.inMemory(in.dst), r)
+		g.keep(r, in.dst)
 	} else if r != own {
 		g.Do(x86.Mov, own, x86.R(r))
 	}
@@ -134,8 +136,8 @@ func (g *generator) compute(r x86.Reg, op ir.Op, in *instr) bool {
 
 // add spares the copy of an operand that is in another register.
 func (g *generator) add(r x86.Reg, in *instr) {
-	a, inRegister := g.register(in.a)
-	b, bothAre := g.register(in.b)
+	a, inRegister := g.holder(in.a)
+	b, bothAre := g.holder(in.b)
 	switch value, short := g.short(in.b); {
 	case inRegister && a != r && short:
 		g.Do(x86.Lea, r, x86.At(a, int(value)))

@@ -43,7 +43,7 @@ func (g *generator) members(count int, near, slice uintptr, spare x86.Reg) x86.O
 
 // field returns a cell of a claimed record. It may use CX.
 func (g *generator) field(in *instr) x86.Operand {
-	r, ok := g.register(in.a)
+	r, ok := g.holder(in.a)
 	if !ok {
 		if r = cx; g.inCX != in.a {
 			g.load(cx, in.a)

@@ -29,6 +29,52 @@ func (g *generator) forgetCopies(s slot) {
 	}
 }
 
+// borrow returns the register in which to work out a result that belongs in memory: an idle one, which can
+// then serve its next readers, or else AX. Of the idle ones it takes that whose loss is felt last.
+func (g *generator) borrow(in *instr) x86.Reg {
+	if in.idle == 0 {
+		return ax
+	}
+	best, latest := -1, g.untilRead(in.dst)
+	for i, r := range slices.Backward(registers[:]) { // the optimizer hands out the first ones first
+		if at := x86.R(r); in.idle>>i&1 == 0 || at == g.place(in.a) || at == g.place(in.b) || at == g.place(in.c) {
+			continue
+		}
+		if until := g.untilRead(g.copies[i]); until > latest {
+			best, latest = i, until
+		}
+	}
+	if best < 0 {
+		return ax
+	}
+	g.copies[best] = 0
+	return registers[best]
+}
+
+// untilRead counts the instructions before a variable's next reader, as far as a store can keep a load waiting.
+func (g *generator) untilRead(s slot) int {
+	const horizon = 32
+	for n := range min(horizon, len(g.instrs)-g.pc-1) {
+		next := &g.instrs[g.pc+1+n]
+		if s == 0 || g.entered[g.pc+1+n] {
+			break
+		}
+		if next.a == s || next.b == s || next.c == s {
+			return n
+		}
+	}
+	return horizon
+}
+
+// keep notes that a register has just been stored in a variable.
+func (g *generator) keep(r x86.Reg, s slot) {
+	if r == ax {
+		g.leftInAX = s
+	} else {
+		g.copies[slices.Index(registers[:], r)] = s
+	}
+}
+
 // forgetSpares keeps what is known of CX and DX only past the instructions that are sure to leave them alone.
 func (g *generator) forgetSpares(in *instr) {
 	op := ir.Op(in.op)
@@ -71,16 +117,21 @@ func (g *generator) register(s slot) (x86.Reg, bool) {
 	return 0, false
 }
 
+// holder is a variable's own register, or one that has a copy of it.
+func (g *generator) holder(s slot) (x86.Reg, bool) {
+	if i := slices.Index(g.copies[:], s); i >= 0 && s != 0 {
+		return registers[i], true
+	}
+	return g.register(s)
+}
+
 // place is where a variable is, or a constant's slot.
 func (g *generator) place(s slot) x86.Operand {
-	if r, ok := g.register(s); ok {
+	if r, ok := g.holder(s); ok {
 		return x86.R(r)
 	}
 	if s == g.inAX && s != 0 {
 		return x86.R(ax)
-	}
-	if i := slices.Index(g.copies[:], s); i >= 0 && s != 0 {
-		return x86.R(registers[i])
 	}
 	return g.inMemory(s)
 }
@@ -97,9 +148,9 @@ func (g *generator) load(r x86.Reg, s slot) {
 	}
 }
 
-// held returns a register that holds s, and must not be changed: its own, or else the spare one.
+// held returns a register that holds s, and must not be changed: its holder, or else the spare one.
 func (g *generator) held(s slot, spare x86.Reg) x86.Reg {
-	if r, ok := g.register(s); ok {
+	if r, ok := g.holder(s); ok {
 		return r
 	}
 	g.load(spare, s)
