@@ -6,14 +6,15 @@ import (
 	"p4fair/internal/result"
 )
 
+// The buffers hold what a sender catches up with after the machine has stalled for 100 ms.
 func TestDRRFollowsARateEventAndADetour(t *testing.T) {
 	_, rows := runEmbedded(t, `
 policy: drr
 overhead: 24
 switches: [west, north, east]
 links:
-  - {between: [west, east], rate: [2M, 1M], buffer: 10}
-  - {between: [west, north], rate: 1600k, buffer: 10}
+  - {between: [west, east], rate: [2M, 1M], buffer: 50}
+  - {between: [west, north], rate: 1600k, buffer: 50}
   - {between: [north, east], rate: 10M, loss: [10%, 0]}
 customers:
   heavy: {weight: 3, sites: {in: west, out: east}}

@@ -273,7 +273,9 @@ func (b *testbed) send(name string) *stream {
 	b.t.Cleanup(s.stop)
 	sending.Go(func() {
 		frame := testframe.For(s.lsp, 200)
-		for ticks := time.Tick(10 * time.Millisecond); ctx.Err() == nil; <-ticks {
+		// A ticker would skip what a busy machine has missed, and the rate would fall.
+		for due := time.Now(); ctx.Err() == nil; time.Sleep(time.Until(due)) {
+			due = due.Add(10 * time.Millisecond)
 			s.sent.Add(1)
 			b.sites.Transmit(s.lsp.From.Index+1, frame)
 		}
