@@ -2,6 +2,7 @@ package wire
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"os"
@@ -9,15 +10,18 @@ import (
 	"strings"
 	"time"
 
-	"github.com/gopacket/gopacket"
-	"github.com/gopacket/gopacket/layers"
-	"github.com/gopacket/gopacket/pcapgo"
-
 	"p4fair/runtime/network"
 )
 
+// The header of a file, as in pcap-savefile(5).
 const (
-	snapLength   = 1 << 17
+	nanosecondMagic  = 0xa1b23c4d
+	pcapVersion      = 2 | 4<<16
+	snapLength       = 1 << 17
+	linkTypeEthernet = 1
+)
+
+const (
 	flushBytes   = 64 << 10
 	maxNameBytes = 100 // of a switch's name; two must fit a file name's 255 bytes
 )
@@ -27,8 +31,6 @@ const (
 type Capture struct {
 	path    string
 	pending bytes.Buffer
-	writer  *pcapgo.Writer
-	whole   []byte
 	err     error
 }
 
@@ -40,8 +42,7 @@ func NewCaptures(dir string, links []*network.Link) ([]*Capture, error) {
 	captures := make([]*Capture, len(links))
 	for i, name := range fileNames(links) {
 		c := &Capture{path: filepath.Join(dir, name)}
-		c.writer = pcapgo.NewWriterNanos(&c.pending)
-		c.err = c.writer.WriteFileHeader(snapLength, layers.LinkTypeEthernet)
+		c.writeWords(nanosecondMagic, pcapVersion, 0, 0, snapLength, linkTypeEthernet)
 		c.flush(os.O_CREATE | os.O_TRUNC)
 		if c.err != nil {
 			return nil, fmt.Errorf("starting the capture of %s: %w", links[i].Name(), c.err)
@@ -57,11 +58,16 @@ func (c *Capture) Write(at time.Time, head []byte, length int) {
 	if c.err != nil {
 		return
 	}
-	c.whole = append(append(c.whole[:0], head...), make([]byte, length-len(head))...)
-	info := gopacket.CaptureInfo{Timestamp: at, CaptureLength: length, Length: length}
-	c.err = c.writer.WritePacket(info, c.whole)
+	c.writeWords(uint32(at.Unix()), uint32(at.Nanosecond()), uint32(length), uint32(length))
+	c.pending.Write(append(append(c.pending.AvailableBuffer(), head...), make([]byte, length-len(head))...))
 	if c.pending.Len() >= flushBytes {
 		c.flush(os.O_APPEND)
+	}
+}
+
+func (c *Capture) writeWords(words ...uint32) {
+	for _, word := range words {
+		c.pending.Write(binary.LittleEndian.AppendUint32(c.pending.AvailableBuffer(), word))
 	}
 }
 

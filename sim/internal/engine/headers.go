@@ -33,6 +33,7 @@ const (
 	protocolUDP = 17
 
 	etherTypeIPv4 = 0x0800
+	etherTypeARP  = 0x0806
 	etherTypeIPv6 = 0x86dd
 	etherTypeVLAN = 0x8100
 	dontFragment  = 0x4000

@@ -1,12 +1,9 @@
 package engine
 
 import (
-	"net"
+	"bytes"
 	"net/netip"
 	"slices"
-
-	"github.com/gopacket/gopacket"
-	"github.com/gopacket/gopacket/layers"
 
 	"p4fair/runtime/network"
 )
@@ -48,36 +45,50 @@ func wordAt(frame []byte, at int) uint64 { return wireOrder.Uint64(frame[at : at
 
 // answer is the frame that answers an ARP request or a neighbour solicitation, and nil for any other.
 func (h *farHost) answer(frame []byte) []byte {
-	request, mac := gopacket.NewPacket(frame, layers.LayerTypeEthernet, gopacket.NoCopy), net.HardwareAddr(hostMAC(h.site))
-	if tag, tagged := request.Layer(layers.LayerTypeDot1Q).(*layers.Dot1Q); tagged && int(tag.VLANIdentifier) != h.site.VLAN || !tagged && h.site.VLAN != 0 {
-		return nil
+	for _, protocol := range [...]struct {
+		etherType uint16
+		answer    func(request, mac []byte) []byte
+	}{{etherTypeARP, answerARP}, {etherTypeIPv6, answerSolicitation}} {
+		field, mac := linkType(h.site, protocol.etherType), hostMAC(h.site)
+		if request, ok := bytes.CutPrefix(frame[min(macsBytes, len(frame)):], field); ok {
+			if reply := protocol.answer(request, mac); reply != nil {
+				return padded(slices.Concat(frame[macsBytes/2:macsBytes], mac, field, reply))
+			}
+		}
 	}
-	if arp, ok := request.Layer(layers.LayerTypeARP).(*layers.ARP); ok && arp.Operation == layers.ARPRequest {
-		reply := *arp
-		reply.Operation, reply.SourceHwAddress, reply.SourceProtAddress = layers.ARPReply, mac, arp.DstProtAddress
-		reply.DstHwAddress, reply.DstProtAddress = arp.SourceHwAddress, arp.SourceProtAddress
-		return h.reply(frame, layers.EthernetTypeARP, &reply)
-	}
-	asked, ok := request.Layer(layers.LayerTypeICMPv6NeighborSolicitation).(*layers.ICMPv6NeighborSolicitation)
-	asker, isIPv6 := request.NetworkLayer().(*layers.IPv6)
-	if !ok || !isIPv6 {
-		return nil
-	}
-	const onLink, solicitedAndOverride = 255, 0x60 // RFC 4861, section 4.4
-	ip := &layers.IPv6{Version: 6, NextHeader: layers.IPProtocolICMPv6, HopLimit: onLink, SrcIP: asked.TargetAddress, DstIP: asker.SrcIP}
-	icmp := &layers.ICMPv6{TypeCode: layers.CreateICMPv6TypeCode(layers.ICMPv6TypeNeighborAdvertisement, 0)}
-	_ = icmp.SetNetworkLayerForChecksum(ip) // fails only for a layer that is not IP
-	return h.reply(frame, layers.EthernetTypeIPv6, ip, icmp, &layers.ICMPv6NeighborAdvertisement{
-		Flags: solicitedAndOverride, TargetAddress: asked.TargetAddress,
-		Options: layers.ICMPv6Options{{Type: layers.ICMPv6OptTargetAddress, Data: mac}},
-	})
+	return nil
 }
 
-// reply puts layers in a frame for the sender of a request.
-func (h *farHost) reply(request []byte, etherType layers.EthernetType, content ...gopacket.SerializableLayer) []byte {
-	buffer := gopacket.NewSerializeBuffer()
-	if gopacket.SerializeLayers(buffer, gopacket.SerializeOptions{FixLengths: true, ComputeChecksums: true}, content...) != nil {
-		return nil // the request's addresses have odd lengths
+func padded(frame []byte) []byte {
+	const shortestFrame = 60
+	return append(frame, make([]byte, max(shortestFrame-len(frame), 0))...)
+}
+
+// answerARP follows RFC 826, for IPv4 on Ethernet.
+func answerARP(packet, mac []byte) []byte {
+	const kinds, request, reply, arpBytes = "\x00\x01\x08\x00\x06\x04", "\x00\x01", "\x00\x02", 28
+	if len(packet) < arpBytes || !bytes.HasPrefix(packet, []byte(kinds+request)) {
+		return nil
 	}
-	return slices.Concat(request[macsBytes/2:macsBytes], hostMAC(h.site), linkType(h.site, uint16(etherType)), buffer.Bytes())
+	asker, target := packet[8:18], packet[24:arpBytes]
+	return slices.Concat([]byte(kinds+reply), mac, target, asker)
+}
+
+// answerSolicitation follows RFC 4861, sections 4.3 and 4.4.
+func answerSolicitation(packet, mac []byte) []byte {
+	const (
+		protocolICMP, onLink        = 58, 255
+		solicitation, advertisement = 135, 136
+		solicitedAndOverride        = 0x60
+		targetOption                = 2
+		targetAt, solicitationEnd   = ipv6Bytes + 8, ipv6Bytes + 24
+	)
+	if len(packet) < solicitationEnd || packet[6] != protocolICMP || packet[ipv6Bytes] != solicitation {
+		return nil
+	}
+	target := packet[targetAt:solicitationEnd]
+	addresses := slices.Concat(target, packet[8:24])
+	message := slices.Concat([]byte{0: advertisement, 4: solicitedAndOverride, 7: 0}, target, []byte{targetOption, 1}, mac)
+	wireOrder.PutUint16(message[2:], checksum(sumWords(addresses)+protocolICMP+uint64(len(message))+sumWords(message)))
+	return slices.Concat([]byte{0: 6 << 4, 5: byte(len(message)), 6: protocolICMP, 7: onLink}, addresses, message)
 }

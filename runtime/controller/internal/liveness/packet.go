@@ -4,11 +4,9 @@ import (
 	"bytes"
 	"encoding/binary"
 	"net"
-	"slices"
 	"time"
 
-	"github.com/gopacket/gopacket"
-	"github.com/gopacket/gopacket/layers"
+	"p4fair/runtime/internal/datagram"
 )
 
 const (
@@ -27,21 +25,16 @@ var (
 )
 
 // headers are the same for every packet of a kind, since the UDP checksum is left out.
-func headers(tos uint8, port layers.UDPPort, payloadBytes int) []byte {
-	buffer := gopacket.NewSerializeBuffer()
-	err := gopacket.SerializeLayers(buffer, gopacket.SerializeOptions{FixLengths: true},
-		&layers.UDP{SrcPort: port, DstPort: port}, gopacket.Payload(make([]byte, payloadBytes)))
-	if err == nil {
-		ip := layers.IPv4{
-			Version: 4, TOS: tos, TTL: 1, Protocol: layers.IPProtocolUDP,
-			SrcIP: net.IPv4zero, DstIP: net.IPv4allrouter,
-		}
-		err = ip.SerializeTo(buffer, gopacket.SerializeOptions{FixLengths: true, ComputeChecksums: true})
+func headers(tos uint8, port, payloadBytes uint16) []byte {
+	const ipBytes, udpBytes, protocolUDP = 20, 8, 17
+	h := []byte{0: 4<<4 | ipBytes/4, 1: tos, 8: 1, 9: protocolUDP, ipBytes + udpBytes - 1: 0} // from 0.0.0.0, for one hop
+	binary.BigEndian.PutUint16(h[2:], ipBytes+udpBytes+payloadBytes)
+	copy(h[16:], net.IPv4allrouter.To4())
+	binary.BigEndian.PutUint16(h[10:], datagram.Checksum(h[:ipBytes]))
+	for i, field := range [...]uint16{port, port, udpBytes + payloadBytes} {
+		binary.BigEndian.PutUint16(h[ipBytes+2*i:], field)
 	}
-	if err != nil {
-		panic(err) // the input is constant
-	}
-	return slices.Clip(buffer.Bytes()[:len(buffer.Bytes())-payloadBytes])
+	return h
 }
 
 // payload allows for padding, which a link may add to so short a frame.
