@@ -13,19 +13,19 @@ func (s span) size() int { return int(s.end - s.first) }
 // layOut numbers the crossings, so that the work on one link reads memory in order.
 func (s *Solver) layOut(p Problem) {
 	total := int32(0)
-	for i, terms := range p.LSPs {
-		for _, l := range terms.Links {
+	for i, lsp := range p.LSPs {
+		for _, l := range lsp.Links {
 			s.links[l].end++
 		}
-		s.lsps[i].path = span{total, total + int32(len(terms.Links))}
-		total = s.lsps[i].path.end
+		s.paths[i] = span{total, total + int32(len(lsp.Links))}
+		total = s.paths[i].end
 	}
 	total = 0
 	for l := range s.links {
 		k := &s.links[l]
 		k.span, total = span{total, total}, total+k.end
 	}
-	s.crossings, s.hops = make([]crossing, total), make([]hop, total)
+	s.crossings, s.rose, s.hops = make([]crossing, total), make([]bool, total), make([]hop, total)
 	s.weights, s.lspOf, s.groupOf = make([]float64, total), make([]int32, total), make([]int32, total)
 
 	byCustomer := make([]int32, len(p.LSPs))
@@ -34,19 +34,19 @@ func (s *Solver) layOut(p Problem) {
 	}
 	slices.SortStableFunc(byCustomer, func(a, b int32) int { return p.LSPs[a].Customer - p.LSPs[b].Customer })
 	for _, i := range byCustomer {
-		terms, path := &p.LSPs[i], s.path(i)
-		for position, l := range terms.Links {
+		lsp, path := &p.LSPs[i], s.path(i)
+		for position, l := range lsp.Links {
 			k := &s.links[l]
 			c := k.end
-			if c == k.first || p.LSPs[s.lspOf[c-1]].Customer != terms.Customer {
+			if c == k.first || p.LSPs[s.lspOf[c-1]].Customer != lsp.Customer {
 				k.groups = append(k.groups, group{span: span{first: c}, customer: int32(len(k.claims))})
-				k.claims = append(k.claims, claim{weight: p.CustomerWeight[terms.Customer]})
+				k.claims = append(k.claims, claim{weight: p.CustomerWeight[lsp.Customer]})
 			}
 			k.end++
 			k.groups[len(k.groups)-1].end = k.end
-			s.weights[c], s.lspOf[c], path[position] = terms.Weight, i, hop{crossing: c, link: int32(l)}
+			s.weights[c], s.lspOf[c], path[position] = lsp.Weight, i, hop{crossing: c, link: int32(l)}
 		}
-		if s.lsps[i].guarantee != 0 {
+		if s.terms[i].guarantee != 0 {
 			s.guaranteed = append(s.guaranteed, i)
 		}
 	}
@@ -66,6 +66,6 @@ func (s *Solver) sortGroups(groups []group) {
 }
 
 func (s *Solver) path(lsp int32) []hop {
-	path := s.lsps[lsp].path
+	path := s.paths[lsp]
 	return s.hops[path.first:path.end]
 }

@@ -12,39 +12,54 @@ type prospect struct {
 	offer     units.Rate
 }
 
-// findOffers works out, for each LSP that has all it wants, the least of its prospects.
+// findOffers completes the answer. The offer of an LSP that has all it wants is the least of its prospects.
 func (s *Solver) findOffers() {
-	for i, share := range s.answer.Share {
-		offer := units.Rate(s.lsps[i].peak)
-		if s.answer.Bottleneck[i] != NoLink {
+	s.eachPart(len(s.paths), (*part).startAnswers)
+	// Busy links go first: their low offers let most of the others be passed over.
+	s.eachPart(len(s.crossings), func(p *part) { p.findProspects(true) })
+	s.takeProspects()
+	s.eachPart(len(s.crossings), func(p *part) { p.findProspects(false) })
+	s.takeProspects()
+}
+
+func (p *part) startAnswers() {
+	for i := p.ownLSPs.first; i < p.ownLSPs.end; i++ {
+		share, offer := units.Rate(p.bases[i]+p.excesses[i]), units.Rate(p.terms[i].peak)
+		if p.answer.Bottleneck[i] != NoLink {
 			offer = share
 		}
-		s.setOffer(int32(i), offer)
+		p.answer.Share[i] = share
+		p.setOffer(i, offer)
 	}
-	// Busy links go first: their low offers let most of the others be passed over.
-	for _, s.busy = range [...]bool{true, false} {
-		s.eachPart(len(s.crossings), (*part).findProspects)
-		for i := range s.parts {
-			for _, p := range s.parts[i].prospects {
-				if share, offer := s.answer.Share[p.lsp], s.answer.Offer[p.lsp]; offer > share+s.links[p.link].unloaded() {
-					s.setOffer(p.lsp, max(share, min(offer, p.offer)))
-				}
+}
+
+func (s *Solver) takeProspects() {
+	for i := range s.parts {
+		for _, p := range s.parts[i].prospects {
+			if share, offer := s.answer.Share[p.lsp], s.answer.Offer[p.lsp]; offer > share+s.links[p.link].unloaded() {
+				s.setOffer(p.lsp, max(share, min(offer, p.offer)))
 			}
 		}
 	}
 }
 
 func (s *Solver) setOffer(lsp int32, offer units.Rate) {
-	s.answer.Offer[lsp], s.headroom[lsp] = offer, offer-surelyLess*s.answer.Share[lsp]
+	s.answer.Offer[lsp], s.headroom[lsp] = offer, 0
+	if share := s.answer.Share[lsp]; offer > share {
+		s.headroom[lsp] = offer - surelyLess*share
+	}
 }
 
 // unloaded is what any LSP on the link could have for the asking.
 func (k *link) unloaded() units.Rate { return units.Rate(max(k.room-k.load, 0)) }
 
-func (p *part) findProspects() {
+// busy reports whether the link is nearly full.
+func (k *link) busy() bool { return k.load > 0.9*k.room }
+
+func (p *part) findProspects(busy bool) {
 	p.prospects = p.prospects[:0]
 	for l := p.ownLinks.first; l < p.ownLinks.end; l++ {
-		if k := &p.links[l]; (k.load > 0.9*k.room) == p.busy {
+		if k := &p.links[l]; k.busy() == busy {
 			if crossings := p.mayLowerOffers(k); len(crossings) > 0 {
 				p.addProspects(l, crossings)
 			}
@@ -54,12 +69,13 @@ func (p *part) findProspects() {
 
 // mayLowerOffers lists the link's crossings whose LSPs have more headroom than it leaves unloaded.
 func (p *part) mayLowerOffers(k *link) []int32 {
-	found, count, headroom, unloaded := p.found, 0, p.headroom, k.unloaded()
+	found, headroom, unloaded := p.found[:0], p.headroom, k.unloaded()
 	for c, i := range p.lspOf[k.first:k.end] {
-		found[count] = k.first + int32(c)
-		count += oneIf(headroom[i] > unloaded)
+		if headroom[i] > unloaded {
+			found = append(found, k.first+int32(c))
+		}
 	}
-	return found[:count]
+	return found
 }
 
 func (p *part) addProspects(l int32, crossings []int32) {
@@ -75,7 +91,7 @@ func (p *part) addProspects(l int32, crossings []int32) {
 		}
 		base, unused := 0.0, 0.0
 		if len(p.guaranteed) > 0 {
-			base, unused = p.bases[i], min(p.lsps[i].guarantee-p.bases[i], k.room)
+			base, unused = p.bases[i], min(p.terms[i].guarantee-p.bases[i], k.room)
 		}
 		if unused != lastUnused {
 			lastUnused, ofCustomer = unused, customers.unbounded(k.claims[group.customer], k.room-unused)
@@ -105,5 +121,5 @@ func (p *part) rankCustomers(k *link) ranking {
 		}
 		k.claims[group.customer].limit = sum
 	}
-	return p.customers.rank(k.claims, p.customers.lowestLevel(k.claims, max(k.room-k.unused, 0)))
+	return p.customers.rank(k.claims, p.customers.lowestLevel(k.claims, max(k.room-k.unused, 0), k.level))
 }

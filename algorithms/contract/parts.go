@@ -38,12 +38,12 @@ func (s *Solver) divide(count int) {
 			size := s.links[links.end].size()
 			busiest, crossings = max(busiest, size), crossings+size
 		}
-		for lsps.first = lsps.end; int(lsps.end) < len(s.lsps) && (last || s.lsps[lsps.end].path.first < upTo); {
+		for lsps.first = lsps.end; int(lsps.end) < len(s.paths) && (last || s.paths[lsps.end].first < upTo); {
 			lsps.end++
 		}
 		s.parts[i] = part{
 			Solver: s, ownLinks: links, ownLSPs: lsps,
-			movedLSPs: newBitset(len(s.lsps)), movedLinks: newBitset(len(s.links)),
+			movedLSPs: newBitset(len(s.paths)), movedLinks: newBitset(len(s.links)),
 			rises: make([]float64, len(s.links)), prospects: make([]prospect, 0, crossings),
 			claims: make([]claim, busiest), found: make([]int32, max(busiest, lsps.size())),
 			customers: newRanker(busiest), members: newRanker(busiest),
@@ -58,7 +58,6 @@ func (p *part) eachLSP(lsps []int32, visit func(lsp int32)) {
 		return
 	}
 	prefetch.Each(lsps, visit,
-		func(i int32) { prefetch.Value(&p.lsps[i]) },
 		func(i int32) { prefetch.Slice(p.path(i)) },
 		func(i int32) {
 			for _, h := range p.path(i) {

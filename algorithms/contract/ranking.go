@@ -10,8 +10,8 @@ import (
 // many questions about one water-filling.
 type ranking []rank
 
+// A rank is one claim's place.
 type rank struct {
-	claim
 	level  float64 // that just satisfies it
 	below  float64 // the sum of the limits before it
 	hungry float64 // the sum of the weights from it on
@@ -32,7 +32,7 @@ func newRanker(most int) ranker {
 const fewClaims = 32
 
 // lowestLevel is one to which no single claim could bring the level down, however much it wanted.
-func (k *ranker) lowestLevel(claims []claim, room float64) float64 {
+func (k *ranker) lowestLevel(claims []claim, room, guess float64) float64 {
 	if len(claims) <= fewClaims {
 		return 0
 	}
@@ -42,34 +42,32 @@ func (k *ranker) lowestLevel(claims []claim, room float64) float64 {
 			greedy.weight = c.weight
 		}
 	}
-	level, _ := fill(append(append(k.claims, claims...), greedy), room, 0)
+	level, _ := fill(append(append(k.claims, claims...), greedy), room, guess)
 	return level
 }
 
 // rank only adds up the claims that the lowest level satisfies, so it answers no question that lies below that.
 func (k *ranker) rank(claims []claim, lowest float64) ranking {
-	// Positive floats sort as their bits do, and plain integers sort three times as fast as
-	// structs. So each claim's index rides in the lowest bits of its level.
+	// Integers sort three times as fast as structs, so each claim's index rides in the lowest bits of its level.
 	index := uint64(1)<<bits.Len(uint(len(claims))) - 1
-	keys, r, sated := k.keys, k.ranks, 0.0
+	keys, below := k.keys, 0.0
 	for i, c := range claims {
 		if c.limit > c.weight*lowest {
-			keys = append(keys, math.Float64bits(c.limit/c.weight)&^index|uint64(i))
+			keys = append(keys, ordered(c.limit/c.weight)&^index|uint64(i))
 		} else {
-			sated += c.limit
+			below += c.limit
 		}
 	}
 	slices.Sort(keys)
-	for _, key := range keys {
+	r := k.ranks[:len(keys)+1]
+	for i, key := range keys {
 		c := claims[key&index]
-		r = append(r, rank{claim: c, level: c.limit / c.weight})
+		r[i].level, r[i].below = c.limit/c.weight, below
+		below += c.limit
 	}
-	r = append(r, rank{}) // stands for every level above the last
-	r[0].below = sated
-	for i := range len(r) - 1 {
-		r[i+1].below = r[i].below + r[i].limit
-		j := len(r) - 2 - i
-		r[j].hungry = r[j+1].hungry + r[j].weight
+	r[len(keys)] = rank{below: below} // stands for every level above the last
+	for i, key := range slices.Backward(keys) {
+		r[i].hungry = r[i+1].hungry + claims[key&index].weight
 	}
 	return r
 }

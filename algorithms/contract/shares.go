@@ -1,9 +1,9 @@
 package contract
 
-import "p4fair/algorithms/units"
+import "math"
 
-// findShares gives each LSP the least of its offers.
-func (s *Solver) findShares() {
+// findExcesses gives each LSP the least of its offers.
+func (s *Solver) findExcesses() {
 	s.eachPart(len(s.crossings), (*part).takeOffers)
 	s.eachPart(len(s.crossings), (*part).addUpExcesses)
 	// The sweeps stop just short of the answer, on either side of it.
@@ -11,22 +11,24 @@ func (s *Solver) findShares() {
 		s.eachPart(len(s.crossings), (*part).shrinkExcesses)
 		s.eachPart(len(s.crossings), (*part).addUpExcesses)
 	}
-	for i := range s.lsps {
-		s.answer.Share[i] = units.Rate(s.bases[i] + s.excesses[i])
-	}
 }
 
 func (p *part) takeOffers() {
+	crossings := p.crossings
 	for i := p.ownLSPs.first; i < p.ownLSPs.end; i++ {
-		excess, bottleneck := p.lsps[i].want, NoLink
+		excess, bottleneck := ordered(p.wants[i]), int32(NoLink)
 		for _, h := range p.path(i) {
-			if offer := p.crossings[h.crossing].offer; offer < excess {
-				excess, bottleneck = offer, int(h.link)
+			if offer := ordered(crossings[h.crossing].offer); offer < excess {
+				excess, bottleneck = offer, h.link
 			}
 		}
-		p.excesses[i], p.answer.Bottleneck[i] = excess, bottleneck
+		p.excesses[i], p.answer.Bottleneck[i] = math.Float64frombits(excess), int(bottleneck)
 	}
 }
+
+// ordered gives an integer that compares as a rate does, if that is not negative. A choice between
+// integers needs no branch, so the processor goes on fetching crossings while it waits for one.
+func ordered(rate float64) uint64 { return math.Float64bits(rate) }
 
 func (p *part) addUpExcesses() {
 	excesses := p.excesses

@@ -53,6 +53,55 @@ func TestALargeAnswerIsTheSameOnAnyNumberOfCores(t *testing.T) {
 	}
 }
 
+// Where a customer's LSPs are held back by different links, one gains what another has just lost,
+// and long strides would have them swing until the last sweeps of the solve.
+func TestAHugeCrowdedNetworkSettlesWithoutSwinging(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 1))
+	p := meshedCustomers(r, 10, 450)
+	s := NewSolver(p)
+	if !s.huge() {
+		t.Fatalf("the problem has only %d hops", len(s.hops))
+	}
+	s.Solve()
+	for i := range p.LSPs {
+		if r.IntN(10) == 0 {
+			p.LSPs[i].Demand = 0
+			s.SetDemand(i, 0)
+		}
+	}
+	if err := violation(p, *s.Solve(), 0.01); err != nil || s.sweeps > 30 {
+		t.Errorf("after %d sweeps, and want 30 at most: %v", s.sweeps, err)
+	}
+}
+
+// meshedCustomers gives each customer five sites on a torus, and a busy LSP from each to each.
+func meshedCustomers(r *rand.Rand, side, customers int) Problem {
+	p := Problem{Capacity: slices.Repeat([]units.Rate{10 * M}, 4*side*side)}
+	for customer := range customers {
+		p.CustomerWeight = append(p.CustomerWeight, float64(1+customer%4))
+		sites := r.Perm(side * side)[:5]
+		for _, from := range sites {
+			for _, to := range sites {
+				if from != to {
+					p.LSPs = append(p.LSPs, LSP{Customer: customer, Weight: 1, Demand: units.Unlimited(), Links: shortestPath(side, from, to)})
+				}
+			}
+		}
+	}
+	return p
+}
+
+func shortestPath(side, from, to int) (links []int) {
+	at, goal := [2]int{from / side, from % side}, [2]int{to / side, to % side}
+	for axis := range at {
+		backwards := oneIf((goal[axis]-at[axis]+side)%side > side/2)
+		for ; at[axis] != goal[axis]; at[axis] = (at[axis] + side + 1 - 2*backwards) % side {
+			links = append(links, 4*(at[0]*side+at[1])+2*axis+backwards)
+		}
+	}
+	return links
+}
+
 // Each step is one that a divided solver lets pass, and together they change which links are full.
 func TestSmallMovesOfCapacityAddUp(t *testing.T) {
 	r := rand.New(rand.NewPCG(5, 6))

@@ -10,17 +10,22 @@ import (
 // demands to be measured ones, good to about a part in a thousand. It spreads a network of some
 // thousand LSPs over the cores, and for a smaller one allocates nothing.
 type Solver struct {
-	lsps       []lsp
+	terms      []terms // by LSP
 	links      []link
-	guaranteed []int32 // the LSPs that have a guarantee, in order of customer
+	shrinks    []float64 // by link: the factor that would end its overload
+	guaranteed []int32   // the LSPs that have a guarantee, in order of customer
 	parts      []part
 
-	// By LSP: the part of its guarantee that it uses, and what it gets beyond that.
-	bases, excesses []float64
-	headroom        []units.Rate // no less than its offer lies above its share
+	// By LSP. A pass over a large network reads only what it needs if each has a list of its own.
+	paths           []span // of hops
+	demands         []float64
+	bases           []float64    // the part of its guarantee that it uses
+	wants, excesses []float64    // what it asks for beyond that, and what it gets
+	headroom        []units.Rate // no less than its offer lies above its share, or 0 if it does not
 
 	// By crossing, in order of link and then customer.
 	crossings []crossing
+	rose      []bool // the offer, when it last moved
 	weights   []float64
 	lspOf     []int32
 	groupOf   []int32 // in the link's groups
@@ -33,18 +38,13 @@ type Solver struct {
 	sweeps int // that the last solve took
 
 	precision precision // of this solve
-	busy      bool      // which links findOffers is at
 
 	answer Allocation
 }
 
 // Inside the solver rates are in bits per second. Wants, limits, offers and room are excess:
 // they count from the guarantees up.
-type lsp struct {
-	guarantee, peak, demand float64
-	want                    float64
-	path                    span // of hops
-}
+type terms struct{ guarantee, peak float64 }
 
 type link struct {
 	span     // of crossings
@@ -55,7 +55,6 @@ type link struct {
 	slack    float64 // how much more its LSPs may claim before its offers matter
 	load     float64 // of bases while the guarantees are granted, and then of excesses
 	unused   float64 // the most that an LSP leaves of its guarantee
-	shrink   float64
 	groups   []group // the smallest first
 	claims   []claim // of its customers
 }
@@ -80,8 +79,12 @@ type hop struct{ crossing, link int32 }
 func NewSolver(p Problem) *Solver {
 	count := len(p.LSPs)
 	s := &Solver{
-		lsps:     make([]lsp, count),
+		terms:    make([]terms, count),
+		paths:    make([]span, count),
+		demands:  make([]float64, count),
+		wants:    make([]float64, count),
 		links:    make([]link, len(p.Capacity)),
+		shrinks:  make([]float64, len(p.Capacity)),
 		bases:    make([]float64, count),
 		excesses: make([]float64, count),
 		headroom: make([]units.Rate, count),
@@ -92,13 +95,13 @@ func NewSolver(p Problem) *Solver {
 	for l, capacity := range p.Capacity {
 		s.SetCapacity(l, capacity)
 	}
-	for i, terms := range p.LSPs {
-		peak := float64(terms.Peak)
+	for i, lsp := range p.LSPs {
+		peak := float64(lsp.Peak)
 		if peak == 0 {
 			peak = math.Inf(1)
 		}
-		s.lsps[i] = lsp{guarantee: min(float64(terms.Guarantee), peak), peak: peak}
-		s.SetDemand(i, terms.Demand)
+		s.terms[i] = terms{guarantee: min(float64(lsp.Guarantee), peak), peak: peak}
+		s.SetDemand(i, lsp.Demand)
 	}
 	s.layOut(p)
 	s.divide(min(max(len(s.crossings)/crossingsPerPart, 1), mostParts))
@@ -107,7 +110,7 @@ func NewSolver(p Problem) *Solver {
 
 // SetDemand changes the demand of an LSP.
 func (s *Solver) SetDemand(lsp int, demand units.Rate) {
-	s.lsps[lsp].demand = min(max(float64(demand), 0), s.lsps[lsp].peak)
+	s.demands[lsp] = min(max(float64(demand), 0), s.terms[lsp].peak)
 }
 
 // SetCapacity changes the capacity of a link.
@@ -129,6 +132,9 @@ func (s *Solver) Solve() *Allocation {
 // large reports whether the network is big enough for speed to matter.
 func (s *Solver) large() bool { return len(s.crossings) > 500 }
 
+// huge reports whether it is so big that needless sweeps would hold up a control round.
+func (s *Solver) huge() bool { return len(s.hops) >= 2*crossingsPerPart }
+
 func (s *Solver) solve(p precision) *Allocation {
 	s.precision = p
 	s.grantGuarantees()
@@ -137,7 +143,7 @@ func (s *Solver) solve(p precision) *Allocation {
 	}
 	s.converge()
 	s.warm = true
-	s.findShares()
+	s.findExcesses()
 	s.findOffers()
 	return &s.answer
 }
@@ -145,7 +151,7 @@ func (s *Solver) solve(p precision) *Allocation {
 // grantGuarantees gives each LSP its base and its want, and each link its room.
 func (s *Solver) grantGuarantees() {
 	for _, i := range s.guaranteed {
-		s.bases[i] = min(s.lsps[i].demand, s.lsps[i].guarantee)
+		s.bases[i] = min(s.demands[i], s.terms[i].guarantee)
 	}
 	if s.addUpBases(); s.overloaded(func(k *link) float64 { return k.capacity }) {
 		for _, i := range s.guaranteed {
@@ -159,10 +165,9 @@ func (s *Solver) grantGuarantees() {
 			s.stale.add(int32(l))
 		}
 	}
-	for i := range s.lsps {
-		p := &s.lsps[i]
-		if want := p.demand - s.bases[i]; want != p.want {
-			p.want = want
+	for i, demand := range s.demands {
+		if want := demand - s.bases[i]; want != s.wants[i] {
+			s.wants[i] = want
 			s.moved.add(int32(i))
 		}
 	}
@@ -189,7 +194,7 @@ func (s *Solver) addUpBases() {
 	for _, i := range s.guaranteed {
 		for _, h := range s.path(i) {
 			k := &s.links[h.link]
-			k.load, k.unused = k.load+s.bases[i], max(k.unused, s.lsps[i].guarantee-s.bases[i])
+			k.load, k.unused = k.load+s.bases[i], max(k.unused, s.terms[i].guarantee-s.bases[i])
 		}
 	}
 }
@@ -199,18 +204,18 @@ func (s *Solver) addUpBases() {
 func (s *Solver) overloaded(bound func(*link) float64) (overloaded bool) {
 	for l := range s.links {
 		k := &s.links[l]
-		k.shrink = 1
+		s.shrinks[l] = 1
 		if most := bound(k); k.load > most {
-			k.shrink, overloaded = most/k.load, true
+			s.shrinks[l], overloaded = most/k.load, true
 		}
 	}
 	return overloaded
 }
 
 func (s *Solver) shrinkOf(lsp int32) float64 {
-	shrink := 1.0
+	least := ordered(1)
 	for _, h := range s.path(lsp) {
-		shrink = min(shrink, s.links[h.link].shrink)
+		least = min(least, ordered(s.shrinks[h.link]))
 	}
-	return shrink
+	return math.Float64frombits(least)
 }

@@ -3,6 +3,8 @@ package contract
 import (
 	"math"
 	"slices"
+
+	"p4fair/internal/prefetch"
 )
 
 // precision says when to stop sweeping. Moves are measured as a fraction of the offer.
@@ -25,9 +27,10 @@ var (
 
 // forget sets up a cold start, in which no link limits any LSP.
 func (s *Solver) forget() {
+	clear(s.rose)
 	for c := range s.crossings {
 		s.crossings[c].offer = math.Inf(1)
-		s.crossings[c].limit = s.lsps[s.lspOf[c]].want
+		s.crossings[c].limit = s.wants[s.lspOf[c]]
 	}
 	for l := range s.links {
 		s.stale.add(int32(l))
@@ -55,7 +58,7 @@ func (s *Solver) converge() {
 
 // sweepLSPs updates the limits of those that have moved, and finds the links that this makes stale.
 func (s *Solver) sweepLSPs() {
-	s.eachPart(s.moved.count()*len(s.crossings)/max(len(s.lsps), 1), func(p *part) {
+	s.eachPart(s.moved.count()*len(s.crossings)/max(len(s.paths), 1), func(p *part) {
 		p.eachLSP(slices.AppendSeq(p.found[:0], p.moved.within(p.ownLSPs)), p.updateLimits)
 	})
 	clear(s.moved)
@@ -91,12 +94,13 @@ func (s *Solver) sweepLinks() (move float64) {
 	return move
 }
 
-// stride is how far offers move in this sweep. If they went all the way, two links could hand the
+// stride is how far an offer moves in this sweep. If offers went all the way, two links could hand the
 // same slack back and forth for ever. Half way is safe; a large network starts with longer strides,
-// which settle most of it sooner.
-func (s *Solver) stride() float64 {
+// which settle most of it sooner. But where many of a customer's LSPs are held back, those keep the
+// offers swinging, so a huge network does not take them when an offer turns round.
+func (s *Solver) stride(turning bool) float64 {
 	const longSweeps = 40
-	if s.large() && s.sweeps < longSweeps {
+	if s.large() && s.sweeps < longSweeps && (!turning || !s.huge()) {
 		return 0.85
 	}
 	return 0.5
@@ -105,16 +109,15 @@ func (s *Solver) stride() float64 {
 // updateLimits tells each link of an LSP how much the LSP could take there.
 func (p *part) updateLimits(lsp int32) {
 	path, crossings, settled := p.path(lsp), p.crossings, p.precision.settled
-	// Positive floats compare as their bits do, and integers need no branches.
-	least := math.Float64bits(p.lsps[lsp].want)
+	least := ordered(p.wants[lsp])
 	second := least
 	for _, h := range path {
-		offer := math.Float64bits(crossings[h.crossing].offer)
+		offer := ordered(crossings[h.crossing].offer)
 		least, second = min(least, offer), min(second, max(least, offer))
 	}
 	for _, h := range path {
 		x, bits := &crossings[h.crossing], least
-		if math.Float64bits(x.offer) == least {
+		if ordered(x.offer) == least {
 			bits = second
 		}
 		limit := math.Float64frombits(bits)
@@ -132,6 +135,8 @@ func (p *part) updateLimits(lsp int32) {
 // updateOffers does a link's two-level water-filling.
 func (p *part) updateOffers(l int32) {
 	k := &p.links[l]
+	prefetch.Slice(p.crossings[k.first:k.end]) // which its groups take out of order
+	prefetch.Slice(p.weights[k.first:k.end])
 	k.sumGroups(p.crossings)
 	k.filled = k.room
 	k.level, k.slack = fill(k.claims, k.room, k.level)
@@ -171,7 +176,8 @@ func (p *part) moveOffer(l, c int32, offer float64) {
 		return
 	}
 	if old < math.Inf(1) {
-		offer = old + p.stride()*(offer-old)
+		rises := offer > old
+		offer, p.rose[c] = old+p.stride(rises != p.rose[c])*(offer-old), rises
 		p.movedLinks.add(l)
 	}
 	p.crossings[c].offer = offer
