@@ -2,6 +2,7 @@ package controller
 
 import (
 	"slices"
+	"sync"
 	"time"
 
 	"p4fair/algorithms/contract"
@@ -19,10 +20,18 @@ type observer struct {
 	agent    *agent
 	model    *network.Network
 	switches []*view.Switch
-
-	lsps  map[string]traffic
-	loads map[string]units.Rate // by the link's name
+	last     observation
 }
+
+// An observation is what one of the observer's rounds has read.
+type observation struct {
+	loads map[string]units.Rate // by the link's name
+	// lsps gives their traffic by name. That takes a large network longer than a control round, so it
+	// is only worked out if someone asks.
+	lsps func() map[string]traffic
+}
+
+var unobserved = observation{lsps: func() map[string]traffic { return nil }}
 
 // traffic is what is known of one LSP. A figure is nil when this round brought no reading.
 type traffic struct{ offered, delivered, share *units.Rate }
@@ -43,7 +52,7 @@ func (gs gauges) rate() *units.Rate {
 }
 
 func newObserver(c *Controller) *observer {
-	o := new(observer)
+	o := &observer{last: unobserved}
 	o.agent = &agent{controller: c, policy: o, period: observeEvery}
 	return o
 }
@@ -86,13 +95,13 @@ func (o *observer) Configure(_ time.Duration, model *network.Network, switches [
 	}
 }
 
-// Step turns the readings into rates and shares.
+// Step turns the readings into rates.
 func (o *observer) Step(time.Duration) {
-	o.lsps, o.loads = make(map[string]traffic, len(o.model.LSPs)), map[string]units.Rate{}
+	model, lsps, loads := o.model, make([]traffic, len(o.model.LSPs)), map[string]units.Rate{}
 	for _, sw := range o.switches {
 		for _, port := range sw.Ports {
 			if load := port.State.(gauges).rate(); load != nil {
-				o.loads[port.Link.Name()] = *load
+				loads[port.Link.Name()] = *load
 			}
 		}
 		for _, hop := range sw.Hops {
@@ -100,17 +109,16 @@ func (o *observer) Step(time.Duration) {
 			if !atEdge {
 				continue
 			}
-			t := o.lsps[hop.LSP.Name]
+			t := &lsps[hop.LSP.Index]
 			if hop.In == nil {
 				t.offered = watching.rate()
 			}
 			if hop.Out == nil {
 				t.delivered = watching.rate()
 			}
-			o.lsps[hop.LSP.Name] = t
 		}
 	}
-	o.solveShares()
+	o.last = observation{loads, sync.OnceValue(func() map[string]traffic { return withShares(model, lsps) })}
 	for _, w := range o.agent.switches {
 		w.device.countDrops()
 	}
@@ -127,13 +135,13 @@ func (d *device) countDrops() {
 	}
 }
 
-// solveShares finds what the contract allows each LSP, given what the others send. An LSP that
-// shares a link with one whose demand is unknown gets no figure.
-func (o *observer) solveShares() {
-	problem := o.model.Problem(o.model.LSPs)
+// withShares adds to the traffic of each of the model's LSPs what the contract allows it, given what
+// the others send. An LSP that shares a link with one whose demand is unknown gets no figure.
+func withShares(model *network.Network, lsps []traffic) map[string]traffic {
+	problem := model.Problem(model.LSPs)
 	unknown := make([]bool, len(problem.Capacity))
-	for i, lsp := range o.model.LSPs {
-		switch offered := o.lsps[lsp.Name].offered; {
+	for i, lsp := range model.LSPs {
+		switch offered := lsps[i].offered; {
 		case len(lsp.Hops) == 0:
 		case offered != nil:
 			problem.LSPs[i].Demand = min(*offered, lsp.Peak)
@@ -143,13 +151,13 @@ func (o *observer) solveShares() {
 			}
 		}
 	}
-	offers := contract.Solve(problem).Offer
-	for i, lsp := range o.model.LSPs {
-		links := problem.LSPs[i].Links
+	offers, named := contract.Solve(problem).Offer, make(map[string]traffic, len(lsps))
+	for i, lsp := range model.LSPs {
+		t, links := lsps[i], problem.LSPs[i].Links
 		if len(lsp.Hops) > 0 && len(links) > 0 && !slices.ContainsFunc(links, func(link int) bool { return unknown[link] }) {
-			t := o.lsps[lsp.Name]
 			t.share = &offers[i]
-			o.lsps[lsp.Name] = t
 		}
+		named[lsp.Name] = t
 	}
+	return named
 }

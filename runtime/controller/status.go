@@ -70,9 +70,9 @@ func (c *Controller) Status() Status {
 		Switches: []SwitchStatus{}, Links: []LinkStatus{}, LSPs: []LSPStatus{},
 		Warnings: append([]string{}, c.model.Warnings...),
 	}
-	measured := c.observer
-	if measured == nil {
-		measured = new(observer)
+	measured := unobserved
+	if c.observer != nil {
+		measured = c.observer.last
 	}
 	for _, d := range c.managed {
 		status.Switches = append(status.Switches, d.status())
@@ -86,7 +86,7 @@ func (c *Controller) Status() Status {
 	}
 	for _, r := range c.routes.all {
 		if r.lsp != nil && !r.lsp.Customer.Cross {
-			status.LSPs = append(status.LSPs, c.routeStatus(r, measured.lsps[r.name]))
+			status.LSPs = append(status.LSPs, c.routeStatus(r, measured.lsps()[r.name]))
 		}
 	}
 	return status
