@@ -17,6 +17,12 @@ func Slice[T any](s []T) {
 	lines(unsafe.Pointer(first), uintptr(len(s))*unsafe.Sizeof(*first))
 }
 
+// Values is Value for each of a list.
+func Values[T any](list []*T) {
+	var object *T
+	pointers(unsafe.Pointer(unsafe.SliceData(list)), len(list), unsafe.Sizeof(*object))
+}
+
 // turns is how many items take about as long as memory does to answer.
 const turns = 6
 

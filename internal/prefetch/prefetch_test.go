@@ -25,4 +25,6 @@ func TestEachItemPassesTheStagesInOrder(t *testing.T) {
 func TestAskingForNothingDoesNotFault(*testing.T) {
 	Value[[200]byte](nil)
 	Slice[int](nil)
+	Values[int](nil)
+	Values([]*[200]byte{nil, nil})
 }

@@ -132,7 +132,7 @@ func (f *fair) grant(allocation *contract.Allocation) {
 	f.weights.addUpLimited(allocation)
 	f.eachLSP(func(lsp *fairLSP) {
 		i := lsp.index
-		lsp.ingress.Report("share_mbps", allocation.Share[i].Mbps())
+		lsp.share.Value = allocation.Share[i].Mbps()
 		weight, floor := f.weights.of(lsp, allocation)
 		f.grants[i] = lsp.grant(allocation.Offer[i], weight, floor)
 	}, beforeGranting...)

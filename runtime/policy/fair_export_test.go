@@ -6,6 +6,7 @@ import "p4fair/runtime/pipeline"
 func FairEntries(p Policy) (entries []pipeline.Entry) {
 	f := p.(*fair)
 	for _, lsp := range f.lsps {
+		reviewNeeds(lsp.hops)
 		for _, hop := range lsp.hops {
 			order := fairOrder{out: hop.Out.State.(*fairPort), need: hop.need, slot: hop.Slot}
 			entries = append(entries, order.entry(&lsp.granted, &f.fairTuning))

@@ -12,8 +12,9 @@ import (
 type fairHop struct {
 	signals  *view.Gauge // of its af packets, from the port's drop rule
 	fifo     bool
-	position int // Hop's, which is far away in memory
 	recovery fairRecovery
+
+	position int        // Hop's, which is far away in memory
 	need     fairNeed   // as the switch has it, or is about to
 	order    *fairOrder // in its fairSwitch
 	*view.Hop

@@ -29,36 +29,37 @@ const (
 	fairAfresh = 1500 * time.Millisecond
 )
 
-// fairLSP is what policy fair knows of one LSP.
+// fairLSP is what policy fair knows of one LSP. What a grant needs comes first: see beforeGranting.
 type fairLSP struct {
-	index   int // in the solvers' order
-	ingress *view.Hop
-	hops    []*fairHop // all that leave by a core port
+	index    int // in the solvers' order
+	share    *view.Report
+	granted  fairGrant
+	arrears  struct{ offer, weight fairArrears }
+	newPath  int  // rounds for which its path still counts as new
+	stale    bool // the hops must be given the grant again
+	profiled bool // the ingress holds a marker
+	patient  bool // see fairManyHops
+	resting  bool // its hops remember nothing and are not read, so a round can pass them over
+	// guaranteed, realTime and firstPort are copies of what lies far away in memory.
+	guaranteed bool
+	realTime   bool // it may have such traffic, or had until now
 
-	newPath   int // rounds for which its path still counts as new
-	idleEvery int // rounds between readings while it is idle
-
-	arrived *view.Gauge
 	af      fairDemand
 	flood   fairFlood
 	assured assuredRate
 
-	granted  fairGrant
-	stale    bool // the hops must be given it again
-	profiled bool // the ingress holds a marker
-	patient  bool // see fairManyHops
-	arrears  struct{ offer, weight fairArrears }
-
-	// What each round would else fetch from far away in memory.
-	guaranteed bool
-	realTime   bool      // it may have such traffic, or had until now
-	firstPort  *fairPort // nil if it stays on one switch
+	ingress   *view.Hop
+	hops      []*fairHop // all that leave by a core port
+	firstPort *fairPort  // nil if it stays on one switch
+	arrived   *view.Gauge
+	idleEvery int // rounds between readings while it is idle
 
 	be fairSpare
 }
 
 func newFairLSP(hop *view.Hop) *fairLSP {
 	return &fairLSP{
+		share:     view.Reported(&hop.Holder, "share_mbps"),
 		ingress:   hop,
 		idleEvery: 1,
 		arrived:   hop.Watch(pipeline.Arrived(hop.Slot, network.AF)),
@@ -104,7 +105,7 @@ func fairLSPOf(hops []*view.Hop) *fairLSP {
 
 // configure takes in its terms and its path, as they now are.
 func (l *fairLSP) configure() {
-	l.guaranteed, l.realTime, l.firstPort = l.ingress.LSP.Guarantee > 0, true, nil
+	l.guaranteed, l.realTime, l.resting, l.firstPort = l.ingress.LSP.Guarantee > 0, true, false, nil
 	if l.ingress.Out != nil {
 		l.firstPort = l.ingress.Out.State.(*fairPort)
 	}
@@ -126,24 +127,35 @@ func (l *fairLSP) measure(credit time.Duration) {
 		l.arrived.Every = l.idleEvery
 	}
 
+	losses, unresponsive := l.measureHops(&sample)
+	l.flood.observe(&sample, losses, unresponsive)
+}
+
+// measureHops gives the packets that the LSP has lost, and whether any hop finds it unresponsive.
+func (l *fairLSP) measureHops(sample *fairSample) (losses uint64, unresponsive bool) {
 	wanting := l.af.busy || l.af.rate > fairWatchAbove*l.granted.offer
 	afresh := l.af.silent >= fairAfresh || !l.af.lately()
-	var losses uint64
+	wasResting := l.resting
+	if l.resting = afresh && !wanting; l.resting && wasResting {
+		return uint64(len(l.hops)) * sample.sureLosses(), false
+	}
+	settled := true
 	for _, hop := range l.hops {
-		signals := sample.signalsFrom(hop.signals)
+		signals, estimate := sample.signalsFrom(hop.signals), hop.recovery.estimate
 		losses += signals.losses
-		if signals.losses > 0 && wanting {
-			l.af.refused()
-		}
 		recovering := !afresh && !hop.fifo
 		if recovering {
-			hop.recovery.observe(&sample, signals)
+			hop.recovery.observe(sample, signals)
 		} else {
 			hop.recovery = fairRecovery{}
 		}
+		settled = settled && hop.recovery.needsAsAt(estimate)
 		hop.signals.Every = roundsIf(wanting || recovering)
 	}
-	l.flood.observe(&sample, losses, reviewNeeds(l.hops))
+	if losses > 0 && wanting {
+		l.af.refused()
+	}
+	return losses, !settled && reviewNeeds(l.hops)
 }
 
 // roundsIf is the Every of a gauge that is read in each round or not at all.

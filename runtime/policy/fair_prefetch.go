@@ -1,6 +1,8 @@
 package policy
 
 import (
+	"unsafe"
+
 	"p4fair/internal/prefetch"
 	"p4fair/runtime/internal/view"
 )
@@ -8,27 +10,30 @@ import (
 // The memory that each pass of a round needs, in stages for prefetch.Each.
 var (
 	beforeMeasuring = []func(*fairLSP){
-		prefetch.Value[fairLSP],
+		func(l *fairLSP) { prefetch.First(l, unsafe.Offsetof(l.be)+unsafe.Offsetof(l.be.stopped)) },
 		func(l *fairLSP) {
-			prefetch.Slice(l.hops)
 			prefetch.Value(l.arrived)
 			prefetch.Value(l.be.arrived)
-		},
-		func(l *fairLSP) {
-			for _, hop := range l.hops {
-				prefetch.Value(hop)
+			if !l.resting {
+				prefetch.Slice(l.hops)
 			}
 		},
 		func(l *fairLSP) {
-			for _, hop := range l.hops {
-				prefetch.Value(hop.signals)
+			if !l.resting {
+				prefetch.Values(l.hops)
+			}
+		},
+		func(l *fairLSP) {
+			if !l.resting {
+				for _, hop := range l.hops {
+					prefetch.Value(hop.signals)
+				}
 			}
 		},
 	}
 	beforeGranting = []func(*fairLSP){
-		prefetch.Value[fairLSP],
-		func(l *fairLSP) { prefetch.Value(&l.ingress.Holder) },
-		func(l *fairLSP) { prefetch.Slice(l.ingress.Reports()) },
+		func(l *fairLSP) { prefetch.First(l, unsafe.Offsetof(l.ingress)) },
+		func(l *fairLSP) { prefetch.Value(l.share) },
 	}
 	beforeSetting = []func(*fairOrder){
 		func(o *fairOrder) { prefetch.Value(o.holder) },

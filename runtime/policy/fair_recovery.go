@@ -144,16 +144,24 @@ func (r *fairRecovery) need() fairNeed {
 	return fairNeed{recovery: fairFrequent / 2, spacing: inSteps(1 / max(r.losses, 1))}
 }
 
+// needsAsAt reports whether its need is surely what it was when it had that estimate, and it loses no packets often.
+func (r *fairRecovery) needsAsAt(estimate time.Duration) bool {
+	return r.estimate == estimate && (estimate == 0 || estimate >= fairFrequent)
+}
+
 // inSteps rounds a positive number of seconds to a power of √2.
 func inSteps(seconds float64) time.Duration {
 	// Above a power of two, the steps change at 2^0.25 and 2^0.75 times that.
 	const exponentBits, lowerQuarter, upperQuarter = 0x7ff << 52, 2 * 0.5946035575013605, 2 * 0.8408964152537145
 	power := math.Float64frombits(math.Float64bits(seconds) & exponentBits)
-	step := 2.0
-	if seconds < lowerQuarter*power {
-		step = 1
-	} else if seconds < upperQuarter*power {
-		step = math.Sqrt2
+	step := 0
+	if seconds >= lowerQuarter*power {
+		step++
 	}
-	return time.Duration(step * power * float64(time.Second))
+	if seconds >= upperQuarter*power {
+		step++
+	}
+	return time.Duration(fairSteps[step] * power * float64(time.Second))
 }
+
+var fairSteps = [...]float64{1, math.Sqrt2, 2}

@@ -48,7 +48,12 @@ func (s *fairSample) signalsFrom(counter *view.Gauge) fairSignals {
 	if counts, _, ok := counter.Growth(); ok {
 		return fairSignals{losses: uint64(uint32(counts)), standing: s.bytes > 0 && counts>>32 == 0}
 	}
-	// An idle LSP's counter is not read, so a new flood has only its rate to give it away.
+	return fairSignals{losses: s.sureLosses()}
+}
+
+// sureLosses stands in for a counter that was not read, as an idle LSP's is not. A new flood so has
+// only its rate to give it away.
+func (s *fairSample) sureLosses() uint64 {
 	carried := fairSureLoss * float64(s.offer) / 8 * s.seconds
-	return fairSignals{losses: uint64(max(float64(s.bytes)-carried, 0)) / pipeline.FullFrame}
+	return uint64(max(float64(s.bytes)-carried, 0)) / pipeline.FullFrame
 }

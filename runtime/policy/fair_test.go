@@ -2,6 +2,7 @@ package policy_test
 
 import (
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -83,6 +84,19 @@ func TestFairWritesEveryHopWhoseGrantOrNeedHasMoved(t *testing.T) {
 			if got := d.held()[want.Key]; got != want {
 				t.Fatalf("round %d: the switch holds %v, want %v", round, got, want)
 			}
+		}
+	}
+}
+
+func TestFairReadsAnLSPsLossesOnlyWhileItSends(t *testing.T) {
+	d := newDesk(t, "fair", "w", twoCustomers)
+	signals := pipeline.WFQSignals(d.hop("light/in/out").Slot, network.AF)
+	for step, rate := range []units.Rate{0, units.Mbps, 0, 20 * units.Mbps, 0} {
+		d.sendAF("light/in/out", rate)
+		d.run(3 * time.Second)
+		read := slices.ContainsFunc(d.BeginRound(d.rounds, nil), func(g *policy.Gauge) bool { return g.Cell == signals })
+		if read != (rate > 0) {
+			t.Errorf("step %d, at %v: they are read: %t", step, rate, read)
 		}
 	}
 }

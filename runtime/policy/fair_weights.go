@@ -31,7 +31,10 @@ type fairWeights struct {
 }
 
 // fairLimited adds up the LSPs that one link limits.
-type fairLimited struct{ shares, floors units.Rate }
+type fairLimited struct {
+	shares, floors units.Rate
+	raise          units.Rate // the one over the other; unlimited if it limits none
+}
 
 func newFairWeights(problem contract.Problem) fairWeights {
 	floors := contract.NewSolver(problem)
@@ -63,6 +66,12 @@ func (w *fairWeights) addUpLimited(actual *contract.Allocation) {
 			w.limited[link].floors += w.floor[i]
 		}
 	}
+	for link := range w.limited {
+		sums := &w.limited[link]
+		if sums.raise = units.Unlimited(); sums.floors > 0 {
+			sums.raise = sums.shares / sums.floors
+		}
+	}
 }
 
 // of gives one LSP's weight and floor, once the limited have been added up.
@@ -81,9 +90,7 @@ func (w *fairWeights) of(lsp *fairLSP, actual *contract.Allocation) (weight, flo
 func (w *fairWeights) raise(lsp int) units.Rate {
 	least := units.Unlimited()
 	for _, link := range w.problem.LSPs[lsp].Links {
-		if sums := w.limited[link]; sums.floors > 0 {
-			least = min(least, sums.shares/sums.floors)
-		}
+		least = min(least, w.limited[link].raise)
 	}
 	if least.IsUnlimited() {
 		return 1

@@ -59,10 +59,10 @@ type Row struct {
 	writing  bool
 	replaced bool // since it was last put in a batch
 
-	entry   pipeline.Entry // the last that was asked for, or else the one that was read
 	owner   string         // of the entry that is held
 	refusal error          // of the last update, until one succeeds
 	expires time.Duration  // counts if unclaimed
+	entry   pipeline.Entry // the last that was asked for, or else the one that was read
 }
 
 // Key is that of the row's entry.

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"p4fair/internal/prefetch"
 	"p4fair/runtime/internal/ledger"
 	"p4fair/runtime/network"
 	"p4fair/runtime/pipeline"
@@ -103,6 +104,7 @@ func (s *Switch) place(hop *Hop, place Placement) {
 
 // BeginRound ages all readings, and appends to due the gauges to read in this round.
 func (s *Handle) BeginRound(round int, due []*Gauge) []*Gauge {
+	prefetch.Values(s.allGauges())
 	for _, gauge := range s.allGauges() {
 		if gauge.valid { // or else it is not fresh either, and its memory can stay clean
 			// Were it valid after a pause, all that the cell gained meanwhile would count as new.

@@ -13,7 +13,7 @@ type Holder struct {
 	entries   []*ledger.Row        // no two with one key
 	positions map[pipeline.Key]int // of every entry, once there have been more than fewEntries
 	gauges    []*Gauge
-	reports   []Report
+	reports   []*Report
 }
 
 // fewEntries are found faster by a search than in a map.
@@ -71,18 +71,28 @@ func (h *Holder) Watch(cell pipeline.Cell) *Gauge {
 }
 
 // Report publishes a figure, for results and metrics, until it is reported again.
-func (h *Holder) Report(name string, value float64) {
-	for i := range h.reports {
-		if h.reports[i].Name == name {
-			h.reports[i].Value = value
-			return
+func (h *Holder) Report(name string, value float64) { Reported(h, name).Value = value }
+
+// Reported gives the report with that name, which it publishes if there is none. To keep it and set its
+// Value is the quick way to report in every round.
+func Reported(h *Holder, name string) *Report {
+	for _, report := range h.reports {
+		if report.Name == name {
+			return report
 		}
 	}
-	h.reports = append(h.reports, Report{name, value})
+	report := &Report{Name: name}
+	h.reports = append(h.reports, report)
+	return report
 }
 
 // Reports are the figures published so far.
-func (h *Holder) Reports() []Report { return h.reports }
+func (h *Holder) Reports() (reports []Report) {
+	for _, report := range h.reports {
+		reports = append(reports, *report)
+	}
+	return reports
+}
 
 // PrefetchList asks for the holder's list of entries, and PrefetchEntry for the latest on it. As
 // methods they would be promised to users.

@@ -7,6 +7,7 @@ import (
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 
+	"p4fair/internal/prefetch"
 	"p4fair/runtime/internal/view"
 	"p4fair/runtime/pipeline"
 )
@@ -49,6 +50,7 @@ func (s *Poll) batches() iter.Seq[*batch] {
 
 // Deliver hands the readings to their gauges. A gauge whose probe was lost gets none.
 func (s *Poll) Deliver() {
+	prefetch.Values(s.Gauges)
 	for b := range s.batches() {
 		for i, position := range b.positions[:b.size] {
 			if b.timed && b.valued[i] {

@@ -1,0 +1,7 @@
+//go:build !amd64
+
+package prefetch
+
+import "unsafe"
+
+func pointers(unsafe.Pointer, int, uintptr) {}
