@@ -24,11 +24,11 @@ const (
 // loss costs it. A flood would fill it in a pause, and spend it at once at its neighbours' cost. So
 // a flood loses its budget, and regains only as much as it falls behind while it keeps sending.
 type savings struct {
-	earned     time.Duration // the furthest that it has been behind its rate since it last flooded
-	behind     time.Duration
-	overrun    time.Duration
-	floodUntil time.Duration
-	returning  time.Duration // what is left of floodReturn
+	earned    time.Duration // the furthest that it has been behind its rate since it last flooded
+	behind    time.Duration
+	overrun   time.Duration
+	floodedAt time.Duration // 0 if it never has
+	returning time.Duration // what is left of floodReturn
 
 	// The rounds in which it has outrun its rate since its last grant.
 	ahead    Average
@@ -46,9 +46,9 @@ func (s *savings) observe(now, elapsed time.Duration, offered, allowed units.Rat
 	s.judge(now, elapsed, float64(offered/allowed), c)
 }
 
-// answer takes a grant. That of a content LSP is only what it asked for, and proves nothing.
-func (s *savings) answer(now time.Duration, rate units.Rate, hungry bool, c *Config) {
-	if hungry && s.aheadFor > 0 {
+// answer takes a grant. Unless it is final, it is only what a content LSP asked for, and proves nothing.
+func (s *savings) answer(now time.Duration, rate units.Rate, final bool, c *Config) {
+	if final && s.aheadFor > 0 {
 		s.judge(now, s.aheadFor, max(float64(s.ahead.Rate/rate), 1), c)
 	}
 	s.aheadFor = 0
@@ -60,10 +60,10 @@ func (s *savings) judge(now, elapsed time.Duration, pace float64, c *Config) {
 		return time.Duration(min((pace-limit)*float64(elapsed), float64(c.Depth+floodOverrun)))
 	}
 	if s.overrun = min(max(s.overrun+beyond(floodPace), 0), floodOverrun); s.overrun == floodOverrun {
-		// After a longer pause the LSP is content, and uses up its budget before its rate is raised.
-		s.floodUntil = now + 2*c.Hold
+		s.floodedAt = now
 	}
-	if s.returning = max(s.returning-elapsed, 0); now < s.floodUntil && pace < floodPause {
+	// After a longer pause the LSP is content, and uses up its budget before its rate is raised.
+	if s.returning = max(s.returning-elapsed, 0); s.floodedWithin(now, 2*c.Hold) && pace < floodPause {
 		s.returning = floodReturn
 	}
 	// A flood that comes back late in a round seems to be behind its rate, and must not earn by that.
@@ -73,6 +73,10 @@ func (s *savings) judge(now, elapsed time.Duration, pace float64, c *Config) {
 	}
 	s.behind = min(max(s.behind-beyond(1), 0), c.Depth)
 	s.earned = max(s.earned, s.behind)
+}
+
+func (s *savings) floodedWithin(now, span time.Duration) bool {
+	return s.floodedAt > 0 && now-s.floodedAt < span
 }
 
 // budget is how far the LSP may run ahead of that rate.

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"p4fair/algorithms/units"
+	"p4fair/runtime/network"
 )
 
 // Pace keeps signalling in proportion to the traffic that it serves.
@@ -29,6 +30,14 @@ func (p Pace) Due(now, at time.Duration) bool { return at-now < p.Interval/2 }
 // Spread gives each identity its own time within an idle period, so that the first messages of
 // many idle LSPs do not come at once.
 func (p Pace) Spread(id uint64) time.Duration { return time.Duration(id % uint64(p.Idle)) }
+
+// RoundTrip is that over the links by which the hops leave, by the delays that the network file gives.
+func RoundTrip(hops []network.Hop) (delay time.Duration) {
+	for _, hop := range hops {
+		delay += hop.Out.Delay + hop.Out.Reverse.Delay
+	}
+	return delay
+}
 
 // Identity is a number on which all agents agree, whatever the order of their files and however
 // often they reload them, since it depends on nothing but names.

@@ -34,19 +34,28 @@ type Config struct {
 // may send a little more than that, which is how it shows that it wants more.
 type Source struct {
 	Hop *view.Hop
+	// AnswerTime is how long the network takes to answer a new wish.
+	AnswerTime time.Duration
 
 	config            *Config
 	meter             Meter
 	assured, realTime Average
 	hungry            bool
-	allowed           units.Rate    // of af traffic, as the switch has it; 0 before the first grant
+	allowed           units.Rate    // of af traffic, as granted; 0 before the first grant
 	excess            float64       // bytes sent beyond that
 	high              units.Rate    // the most that it offered in one round, fading
 	silence           time.Duration // for how long readings have shown no af traffic
 	lastFull          time.Duration // when it last made use of its rate
 	depth             depth
 	savings           savings
-	budget            time.Duration // as the switch has it
+	lead              lead
+	written           terms // as the switch has them
+}
+
+// terms are those of a budget at the edge.
+type terms struct {
+	rate   units.Rate
+	budget time.Duration
 }
 
 // NewSource lets the LSP send as it did before, or else freely, until its first grant.
@@ -58,7 +67,10 @@ func NewSource(hop *view.Hop, config *Config) *Source {
 }
 
 // Refresh is to be called when the LSP's terms may have changed.
-func (s *Source) Refresh() { s.meter.Watch(s.Hop) }
+func (s *Source) Refresh() {
+	s.meter.Watch(s.Hop)
+	s.lead.least = leastLead(s.Hop.LSP, s.config)
+}
 
 // Measure takes this round's reading.
 func (s *Source) Measure(now time.Duration, idleEvery int) {
@@ -74,7 +86,11 @@ func (s *Source) Measure(now time.Duration, idleEvery int) {
 		s.silence = 0
 	}
 
-	if c.CurbFloods && s.allowed > 0 {
+	if s.allowed > 0 {
+		// An LSP that has outrun its lead has met loss already.
+		if float64(offered-s.written.rate)*float64(reading.Elapsed) > float64(s.written.rate)*float64(s.written.budget) {
+			s.lead.open = false
+		}
 		s.savings.observe(now, reading.Elapsed, offered, s.allowed, c)
 		s.enforce(s.allowed)
 	}
@@ -94,7 +110,12 @@ func (s *Source) Measure(now time.Duration, idleEvery int) {
 }
 
 // Starve makes the LSP hungry: the network has less for it than it uses.
-func (s *Source) Starve(now time.Duration) { s.hungry, s.lastFull = true, now }
+func (s *Source) Starve(now time.Duration) {
+	if !s.hungry {
+		s.lead.answerAt = now + s.AnswerTime
+	}
+	s.hungry, s.lastFull = true, now
+}
 
 // Measured reports whether there has been a reading yet.
 func (s *Source) Measured() bool { return s.assured.seen }
@@ -116,10 +137,26 @@ func (s *Source) Silence() time.Duration { return s.silence }
 
 // Grant holds the LSP to its share of the network.
 func (s *Source) Grant(now time.Duration, share units.Rate) {
+	// A grant that was under way when the LSP turned hungry answers only what it used before.
+	answered := now >= s.lead.answerAt
+	if answered {
+		s.lead.open, s.lead.share = false, share
+	}
+	s.grant(now, share, s.hungry && answered)
+}
+
+// GrantUse is Grant for an LSP that has been given all that it uses.
+func (s *Source) GrantUse(now time.Duration, use units.Rate) {
+	s.lead.open = !s.savings.floodedWithin(now, floodMemory)
+	s.grant(now, use*units.Rate(1+s.config.Headroom)+s.config.Floor, s.hungry && now >= s.lead.answerAt)
+}
+
+// grant takes a rate, which is final if it is the network's answer to the LSP's hunger.
+func (s *Source) grant(now time.Duration, share units.Rate, final bool) {
 	// The guarantee is there at once, even while others have the loan of it.
 	rate := max(max(share, s.Hop.LSP.Guarantee)-s.realTime.Rate, leastRate)
 	s.depth.follow(now, rate, s.config)
-	s.savings.answer(now, rate, s.hungry, s.config)
+	s.savings.answer(now, rate, final, s.config)
 	s.enforce(rate)
 }
 
@@ -129,16 +166,18 @@ func (s *Source) enforce(rate units.Rate) {
 	if s.config.CurbFloods {
 		budget = min(budget, s.savings.budget(rate, s.config))
 	}
-	if math.Abs(float64(rate-s.allowed)) > deadBand*float64(rate) || math.Abs(float64(budget-s.budget)) > deadBand*float64(budget) {
-		s.allowed, s.budget = rate, budget
-		s.Hop.Set(s.config.Enforce(s.Hop.Slot, rate, budget))
+	if differs(rate, s.allowed) {
+		s.allowed = rate
 		s.Hop.Report("allowed_mbps", rate.Mbps())
+	}
+	if rate, budget = s.lead.widen(s.allowed, budget, s.high); differs(rate, s.written.rate) || differs(budget, s.written.budget) {
+		s.written = terms{rate, budget}
+		s.Hop.Set(s.config.Enforce(s.Hop.Slot, rate, budget))
 	}
 }
 
-// GrantUse is Grant for an LSP that has been given all that it uses.
-func (s *Source) GrantUse(now time.Duration, use units.Rate) {
-	s.Grant(now, use*units.Rate(1+s.config.Headroom)+s.config.Floor)
+func differs[T units.Rate | time.Duration](next, last T) bool {
+	return math.Abs(float64(next-last)) > deadBand*float64(next)
 }
 
 const (

@@ -44,6 +44,7 @@ func newSender(now time.Duration, s *session, config *Config, pace edge.Pace) *s
 func (n *sender) refresh(now time.Duration, pace edge.Pace) {
 	n.pace = pace
 	n.Refresh()
+	n.AnswerTime = edge.RoundTrip(n.Hop.LSP.Hops[:len(n.Hop.LSP.Hops)-1])
 	if n.asked > 0 || n.Hop.LSP.Guarantee > 0 {
 		n.hurry(now)
 	}
