@@ -64,6 +64,9 @@ func (o *Outlet) Capacity(target Target) units.Rate {
 	return max(rate-o.overhead.Rate, rate*deepestCut) * units.Rate(target.Utilization*(1-cut))
 }
 
+// Queue is the port's backlog, as Capacity last read it.
+func (o *Outlet) Queue() time.Duration { return o.queue }
+
 // judgeControl warns as soon as a window's allowance is spent, so that a short run is warned too.
 func (o *Outlet) judgeControl(bytes uint64, elapsed time.Duration) {
 	o.windowBytes, o.windowLength = o.windowBytes+bytes, o.windowLength+elapsed

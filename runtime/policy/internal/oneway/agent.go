@@ -94,23 +94,26 @@ func (a *Agent) Configure(now time.Duration, _ *network.Network, switches []*vie
 
 func (a *Agent) configureLink(port *view.Port) {
 	if port.State == nil {
-		port.State = &link{outlet: edge.NewOutlet(a.sw, port), arrived: port.Watch(pipeline.PortBytes(port.Number))}
+		port.State = &link{
+			outlet:  edge.NewOutlet(a.sw, port),
+			arrived: port.Watch(pipeline.PortBytes(port.Number)), packets: port.Watch(pipeline.PortPackets(port.Number)),
+		}
 	}
 	l := port.State.(*link)
 	l.id, l.Alpha, l.MinFlows = edge.Identity(port.Link.From.Name, port.Link.To.Name), a.config.Alpha, math.Inf(1)
-	l.longestLag = 0
+	l.model, l.longestLag, l.weights = port.Link, 0, 0
+	counted := map[*network.Site]bool{}
 	for _, hop := range port.Hops {
+		if !hop.LSP.Customer.Cross && !counted[hop.LSP.From] {
+			l.weights += a.weight(hop.LSP)
+			counted[hop.LSP.From] = a.config.Hoses
+		}
 		l.MinFlows, l.longestLag = min(l.MinFlows, a.weight(hop.LSP)), max(l.longestLag, lagAt(hop))
 	}
 }
 
-// lagAt is the round trip between a hop and its ingress, by the delays that the network file gives.
-func lagAt(hop *view.Hop) (lag time.Duration) {
-	for _, before := range hop.LSP.Hops[:hop.Position] {
-		lag += before.Out.Delay + before.Out.Reverse.Delay
-	}
-	return lag
-}
+// lagAt is the round trip between a hop and its ingress.
+func lagAt(hop *view.Hop) time.Duration { return edge.RoundTrip(hop.LSP.Hops[:hop.Position]) }
 
 func (a *Agent) weight(lsp *network.LSP) float64 {
 	if a.config.Hoses {

@@ -7,6 +7,8 @@ import (
 	"p4fair/algorithms/wpfra"
 	"p4fair/runtime/internal/feedback"
 	"p4fair/runtime/internal/view"
+	"p4fair/runtime/network"
+	"p4fair/runtime/pipeline"
 	"p4fair/runtime/policy/internal/edge"
 )
 
@@ -16,12 +18,15 @@ import (
 // With a load that answers an older one, each error is corrected several times over, and the rates
 // swing. So a link keeps its rate until the answer has arrived. On short paths that takes no round.
 type link struct {
-	id      uint64
-	outlet  *edge.Outlet
-	arrived *view.Gauge
+	id               uint64
+	model            *network.Link
+	outlet           *edge.Outlet
+	arrived, packets *view.Gauge
 	wpfra.Link
-	fair units.Rate // 0 until it has been measured
+	fair   units.Rate // 0 until it has been measured
+	damper damper
 
+	weights    float64       // of all its senders, busy or idle
 	longestLag time.Duration // of all its paths, busy or idle
 	cutDeeply  bool          // by the last estimate
 
@@ -52,6 +57,7 @@ func (l *link) step(now time.Duration, target edge.Target, used bool) bool {
 	if !ok || !used {
 		return false
 	}
+	l.damper.observe(elapsed, units.RateOf(bytes, elapsed), l.model.Rate, l.fill(bytes))
 	fresh := now - time.Duration((1-staleShare)*float64(elapsed))
 	if l.fair == 0 || l.announced && fresh >= l.answerAt {
 		l.bytes, l.measured = l.bytes+bytes, l.measured+elapsed
@@ -61,10 +67,23 @@ func (l *link) step(now time.Duration, target edge.Target, used bool) bool {
 		l.Average += units.Rate(l.Alpha) * (l.fair - l.Average)
 		return false
 	}
-	fair := l.Observe(units.RateOf(l.bytes, l.measured), capacity).Fair
+	estimate := l.Observe(units.RateOf(l.bytes, l.measured), capacity).Fair
+	fair := l.damper.next(now, l.wait, l.fair, estimate, l.model.Rate/units.Rate(l.weights))
+	if fair != estimate {
+		l.Average = fair
+	}
 	l.fair, l.cutDeeply = fair, fair < deepCut*l.fair
 	l.estimates, l.announced, l.bytes, l.measured = l.estimates+1, false, 0, 0
 	return true
+}
+
+// fill is the part of the buffer that is in use, if it holds packets like the round's.
+func (l *link) fill(bytes uint64) float64 {
+	size := pipeline.FullFrame
+	if packets, _, ok := l.packets.Growth(); ok && packets > 0 {
+		size = int(bytes / packets)
+	}
+	return float64(l.outlet.Queue()) / float64(max(l.model.Rate.TimeFor(size*l.model.Buffer), 1))
 }
 
 // announce gives the link's entry in a control packet of the path. The link waits for all paths that

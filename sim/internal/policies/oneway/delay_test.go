@@ -43,3 +43,30 @@ func TestRatesSettleHoweverLongFeedbackTakes(t *testing.T) {
 		}
 	}
 }
+
+// Without the damper the fair rate runs away, and the two crowds share the link evenly or by their flows.
+func TestTCPKeepsItsWeightsWhereTheBufferIsSmallForTheRoundTrip(t *testing.T) {
+	for name, c := range map[string]struct{ policy, delay, buffer, x, y string }{
+		"a long path":      {"wpfra", "230ms", "165", "20", "20"},
+		"unequal crowds":   {"hose", "100ms", "165", "5", "40"},
+		"a shallow buffer": {"wpfra", "70ms", "30", "20", "20"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			r := simtest.Run(t, simtest.Parse(t, strings.ReplaceAll(fmt.Sprintf(`
+policy: %s
+switches: [a, b, c, d]
+links:
+  - {between: [a, b], rate: 40M, delay: DELAY}
+  - {between: [b, c], rate: 20M, delay: DELAY, buffer: %s}
+  - {between: [c, d], rate: 40M, delay: DELAY}
+customers:
+  x: {weight: 3, sites: {in: a, out: d}}
+  y: {weight: 2, sites: {in: a, out: d}}
+traffic: [{lsp: x/in/out, tcp: %s}, {lsp: y/in/out, tcp: %s}]
+run: {duration: 140s, warmup: 70s}`, c.policy, c.buffer, c.x, c.y), "DELAY", c.delay)))
+			near(t, "x", r.LSP("x/in/out").Rate, 12, 0.08)
+			near(t, "y", r.LSP("y/in/out").Rate, 8, 0.08)
+		})
+	}
+}
