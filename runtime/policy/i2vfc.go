@@ -41,10 +41,7 @@ type i2vfc struct {
 	tuning  network.Tuning
 	lsps    []*i2vfcLSP
 	solveAt time.Duration
-
-	switches []*view.Switch
-	ports    map[*network.Link]*view.Port
-	warned   bool
+	audit   i2vfcAudit
 }
 
 // i2vfcLSP is the State of an ingress hop. Its sums fade with the policy's memory.
@@ -52,52 +49,40 @@ type i2vfcLSP struct {
 	window
 	packets, decreases  float64
 	roundTrips, samples float64
-	sending             bool      // in the last interval
-	back                *i2vfcLSP // its return LSP, if that has a window here
+	account             *i2vfcAccount
 }
 
 func (p *i2vfc) given() aimd.Factors {
 	return aimd.Factors{A: p.tuning.Number(i2vfcA), B: p.tuning.Number(i2vfcB)}
 }
 
-func (p *i2vfc) Configure(now time.Duration, _ *network.Network, switches []*view.Switch) {
-	p.lsps, p.switches, p.ports = nil, switches, map[*network.Link]*view.Port{}
-	for _, sw := range switches {
-		for _, port := range sw.Ports {
-			p.ports[port.Link] = port
-			watchI2VFCPort(now, port)
-		}
-	}
-	byModel := map[*network.LSP]*i2vfcLSP{}
+func (p *i2vfc) Configure(now time.Duration, net *network.Network, switches []*view.Switch) {
+	p.lsps = nil
 	for _, hop := range windowedHops(switches) {
 		if hop.State == nil {
-			hop.State = &i2vfcLSP{window: watchWindow(hop, p.tuning, p.given())}
+			lsp := &i2vfcLSP{window: watchWindow(hop, p.tuning, p.given())}
+			hop.State, lsp.account = lsp, newI2VFCAccount(&lsp.window)
 		}
 		lsp := hop.State.(*i2vfcLSP)
 		lsp.write()
-		p.lsps, byModel[hop.LSP] = append(p.lsps, lsp), lsp
+		p.lsps = append(p.lsps, lsp)
 	}
-	for _, lsp := range p.lsps {
-		lsp.back = byModel[lsp.LSP.Return]
-	}
+	p.audit.configure(now, net, switches, p.lsps)
 }
 
 func (p *i2vfc) Step(now time.Duration) {
 	for _, lsp := range p.lsps {
 		lsp.measure()
 	}
-	for _, port := range p.ports {
-		state := port.State.(*i2vfcPort)
-		state.load.addSum([]*view.Gauge{state.bytes})
-	}
+	p.audit.measure(now)
 	if interval := p.tuning.Time(i2vfcInterval); now >= p.solveAt {
 		p.solveAt = now + interval
+		p.audit.judge(now)
 		kept := math.Exp(-float64(interval) / float64(p.tuning.Time(i2vfcMemory)))
 		for _, lsp := range p.lsps {
 			lsp.remember(kept)
 		}
 		p.solve()
-		p.warnIfUneven(now)
 	}
 	for _, lsp := range p.lsps {
 		lsp.write()
@@ -106,7 +91,7 @@ func (p *i2vfc) Step(now time.Duration) {
 
 func (l *i2vfcLSP) remember(kept float64) {
 	period := l.endPeriod()
-	l.packets, l.sending = kept*l.packets+period.packets, period.packets > 0
+	l.packets = kept*l.packets + period.packets
 	l.decreases = kept*l.decreases + period.decreases
 	if period.samples > 0 { // an idle LSP keeps its round trip
 		l.roundTrips = kept*l.roundTrips + float64(period.roundTrips)

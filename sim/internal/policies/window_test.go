@@ -40,7 +40,7 @@ func TestI2VFCOnThePapersNetwork(t *testing.T) {
 
 func TestI2VFCWarnsWhereTCPSlowsBeforeTheWindowBinds(t *testing.T) {
 	r := simtest.Run(t, simtest.Load(t, "../../../examples/noisy-neighbour.yaml", network.Options{Policy: "i2vfc", Duration: new(30 * time.Second)}))
-	if warnings := strings.Join(r.Warnings, "\n"); r.Fairness > 0.9 || !strings.Contains(warnings, "as much for its weight as clinic/office/cloud") {
+	if warnings := strings.Join(r.Warnings, "\n"); r.Fairness > 0.9 || !strings.Contains(warnings, "i2vfc: clinic/office/cloud gets") {
 		t.Errorf("index %.3f with warnings %q, want a low one and a warning of the clinic", r.Fairness, warnings)
 	}
 }
@@ -66,6 +66,25 @@ traffic: [{lsp: flood/in/out, udp: 6M}, {lsp: slow/in/out, `+c.traffic+`}]
 run: {duration: 45s, warmup: 5s}`))
 		if (len(r.Warnings) > 0) != c.warns {
 			t.Errorf("%s: warnings %q", name, r.Warnings)
+		}
+	}
+}
+
+func TestI2VFCWarnsWhereverItIsUnfair(t *testing.T) {
+	for file, c := range map[string]struct {
+		duration time.Duration
+		warning  string // none if empty
+	}{
+		"../isolation/testdata/satellite.yaml":           {40 * time.Second, "a path that has room"},
+		"../isolation/testdata/found/relayed-crowd.yaml": {20 * time.Second, "i2vfc: lone/in/out gets"},
+		"../../../examples/upstream.yaml":                {10 * time.Second, "i2vfc: c/in/out gets"},
+		"../../../examples/classes.yaml":                 {30 * time.Second, ""},
+		"../../../examples/link-failure.yaml":            {40 * time.Second, ""},
+	} {
+		r := simtest.Run(t, simtest.Load(t, file, network.Options{Policy: "i2vfc", Duration: &c.duration, Warmup: new(5 * time.Second)}))
+		warnings := strings.Join(r.Warnings, "\n")
+		if !strings.Contains(warnings, c.warning) || c.warning == "" && strings.Contains(warnings, "of its share") {
+			t.Errorf("%s: an index of %.2f with warnings %q, want %q", file, r.Fairness, warnings, c.warning)
 		}
 	}
 }
