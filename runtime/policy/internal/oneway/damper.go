@@ -31,7 +31,7 @@ const (
 	// A fair rate may have run away if it is this many times that at which every LSP could send.
 	runaway = 1.15
 
-	// A link is saturated, busy or slack by its load over loadMemory.
+	// A link is saturated, busy or slack by its mean load: over loadMemory, or between two overflows.
 	saturated, busy, slack = 0.98, 0.9, 0.8
 	loadMemory             = 3 * time.Second
 
@@ -56,12 +56,16 @@ type damper struct {
 	steadyFor  int  // rounds at that level
 	overflowed bool // since the last estimate
 
+	// The time since the last overflow, and how much of it the link was sending.
+	tooth, toothBusy time.Duration
+
 	estimatedAt, cutAt time.Duration
 }
 
 // observe takes a round's load on a link of that rate, and the part of the buffer that is in use.
 func (d *damper) observe(elapsed time.Duration, load, rate units.Rate, fill float64) {
 	d.average.Add(load, elapsed, loadMemory)
+	d.tooth, d.toothBusy = d.tooth+elapsed, d.toothBusy+time.Duration(float64(elapsed)*float64(load/rate))
 	d.use = float64(d.average.Rate / rate)
 	life := halfLife
 	if d.use < slack {
@@ -77,13 +81,25 @@ func (d *damper) observe(elapsed time.Duration, load, rate units.Rate, fill floa
 	d.overflowed = d.overflowed || fill >= brimful
 }
 
+// endTooth takes an overflow, and reports whether the link has been a little idle since the last. Those
+// within a round trip count as one.
+func (d *damper) endTooth(roundTrip time.Duration) bool {
+	if d.tooth < roundTrip {
+		return false
+	}
+	use := float64(d.toothBusy) / float64(d.tooth)
+	d.tooth, d.toothBusy = 0, 0
+	return slack < use && use < saturated
+}
+
 // next gives the fair rate that follows last, in place of the paper's estimate. Senders answer it after
 // the time wait. At the rate even, the link is just full when every LSP sends.
 func (d *damper) next(now, wait time.Duration, last, estimate, even units.Rate) units.Rate {
 	elapsed, overflowed, roundTrip := now-d.estimatedAt, d.overflowed, wait+farthestHost
 	d.estimatedAt, d.overflowed = now, false
-	if d.inertia < leastInertia/2 && (estimate < plainCut*last || d.use > saturated || last < runaway*even) {
-		overflowed = false // the paper's rule is coping
+	if overflowed {
+		sawtooth := d.endTooth(roundTrip)
+		overflowed = d.inertia >= leastInertia/2 || sawtooth && estimate >= plainCut*last && last > runaway*even
 	}
 	switch {
 	case last == 0 || d.steadyFor >= steadyRounds:
