@@ -25,7 +25,7 @@ type part struct {
 	customers, members ranker
 }
 
-const crossingsPerPart, mostParts = 16_384, 8
+const crossingsPerPart, mostParts = 16_384, 16
 
 // divide makes parts with about as many crossings each.
 func (s *Solver) divide(count int) {

@@ -3,7 +3,10 @@
 // changes a result.
 package prefetch
 
-import "unsafe"
+import (
+	"iter"
+	"unsafe"
+)
 
 // Value asks for all of *p. It does not wait, and p may be nil.
 func Value[T any](p *T) { lines(unsafe.Pointer(p), unsafe.Sizeof(*p)) }
@@ -21,6 +24,21 @@ func Slice[T any](s []T) {
 func Values[T any](list []*T) {
 	var object *T
 	pointers(unsafe.Pointer(unsafe.SliceData(list)), len(list), unsafe.Sizeof(*object))
+}
+
+// Runs gives a list a few objects at a time, having asked for the next few. It is for a loop that spends
+// less on an object than a stage of Each would. To ask for all at once would have most requests dropped.
+func Runs[T any](list []*T) iter.Seq[[]*T] {
+	const length = 32
+	return func(yield func([]*T) bool) {
+		for rest := list; len(rest) > 0; {
+			run := rest[:min(length, len(rest))]
+			rest = rest[len(run):]
+			if Values(rest[:min(length, len(rest))]); !yield(run) {
+				return
+			}
+		}
+	}
 }
 
 // turns is how many items take about as long as memory does to answer.

@@ -22,6 +22,16 @@ func TestEachItemPassesTheStagesInOrder(t *testing.T) {
 	}
 }
 
+func TestRunsAddUpToTheList(t *testing.T) {
+	var list []*int
+	for range 100 {
+		if got := slices.Concat(slices.Collect(Runs(list))...); !slices.Equal(got, list) {
+			t.Errorf("%d objects came as %v", len(list), got)
+		}
+		list = append(list, new(int))
+	}
+}
+
 func TestAskingForNothingDoesNotFault(*testing.T) {
 	Value[[200]byte](nil)
 	Slice[int](nil)

@@ -4,7 +4,6 @@ import (
 	"unsafe"
 
 	"p4fair/internal/prefetch"
-	"p4fair/runtime/internal/view"
 )
 
 // The memory that each pass of a round needs, in stages for prefetch.Each.
@@ -34,10 +33,5 @@ var (
 	beforeGranting = []func(*fairLSP){
 		func(l *fairLSP) { prefetch.First(l, unsafe.Offsetof(l.ingress)) },
 		func(l *fairLSP) { prefetch.Value(l.share) },
-	}
-	beforeSetting = []func(*fairOrder){
-		func(o *fairOrder) { prefetch.Value(o.holder) },
-		func(o *fairOrder) { view.PrefetchList(o.holder) },
-		func(o *fairOrder) { view.PrefetchEntry(o.holder) },
 	}
 )

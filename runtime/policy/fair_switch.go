@@ -14,6 +14,7 @@ import (
 // fairGrant for each LSP, and a need in those fairOrders where it has moved. So each pass reads
 // memory in order.
 type fairSwitch struct {
+	view   *view.Switch
 	ports  []*fairPort
 	local  []*fairLSP // those that stay on it
 	orders []fairOrder
@@ -30,7 +31,7 @@ type fairGrant struct {
 
 // fairOrder is the rest of what a hop's entry is made from.
 type fairOrder struct {
-	holder  *view.Holder
+	setter  view.Setter
 	out     *fairPort
 	need    fairNeed
 	lsp     int32 // in the solvers' order
@@ -40,7 +41,7 @@ type fairOrder struct {
 }
 
 func fairSwitchOf(sw *view.Switch) fairSwitch {
-	s := fairSwitch{orders: make([]fairOrder, 0, len(sw.Hops))}
+	s := fairSwitch{view: sw, orders: make([]fairOrder, 0, len(sw.Hops))}
 	for _, port := range sw.Ports {
 		s.ports = append(s.ports, port.State.(*fairPort))
 	}
@@ -53,7 +54,7 @@ func fairSwitchOf(sw *view.Switch) fairSwitch {
 		case *fairHop:
 			if state.lsp != nil {
 				s.orders = append(s.orders, fairOrder{
-					holder: &hop.Holder, out: hop.Out.State.(*fairPort), need: state.need,
+					setter: view.Setter{Holder: &hop.Holder}, out: hop.Out.State.(*fairPort), need: state.need,
 					lsp: int32(state.lsp.index), slot: hop.Slot, ingress: hop.IsIngress(),
 				})
 				state.order = &s.orders[len(s.orders)-1]
@@ -89,8 +90,12 @@ func (s *fairSwitch) setEntries(lsps []*fairLSP, grants []fairGrant, t *fairTuni
 		if order.due = false; grant.profileDue && order.ingress {
 			lsps[order.lsp].setProfile()
 		}
-		setOrSeed(order.holder, grant.measured, order.entry(grant, t))
-	}, beforeSetting...)
+		if entry := order.entry(grant, t); grant.measured {
+			order.setter.Set(s.view, &entry)
+		} else {
+			order.setter.Holder.Seed(entry) // as in setOrSeed
+		}
+	}, func(order *fairOrder) { order.setter.Prefetch() })
 }
 
 // entry is for the drop rule of the hop's port.

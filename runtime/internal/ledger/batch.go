@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unsafe"
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 	"google.golang.org/grpc/codes"
@@ -123,6 +124,9 @@ type Outcome struct {
 // Written takes in the answer to the last batch: nil, or an error or nil for each update.
 func (l *Ledger) Written(now time.Duration, errs []error) Outcome {
 	var outcome Outcome
+	for _, u := range l.inFlight {
+		prefetch.First(u.row, unsafe.Offsetof(u.row.entry))
+	}
 	for i := range l.inFlight {
 		u := &l.inFlight[i]
 		u.row.writing = false

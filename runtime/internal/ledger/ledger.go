@@ -108,14 +108,21 @@ func (l *Ledger) put(r *Row, entry *pipeline.Entry, intent intent, ofPolicy bool
 // Set asks for an entry of the controller's own.
 func (l *Ledger) Set(entry pipeline.Entry) { l.put(l.row(entry.Key), &entry, present, false) }
 
-// SetForPolicy asks for an entry that lasts as long as the policy, and gives its row. To pass the
-// row that the key had last time, and not nil, saves looking for it.
-func (l *Ledger) SetForPolicy(r *Row, entry *pipeline.Entry) *Row {
-	if r == nil || r.intent == absent { // the latter may have left the ledger
-		r = l.row(entry.Key)
-	}
+// SetForPolicy asks for an entry that lasts as long as the policy, and gives its row.
+func (l *Ledger) SetForPolicy(entry *pipeline.Entry) *Row {
+	r := l.row(entry.Key)
 	l.put(r, entry, present, true)
 	return r
+}
+
+// Replace is SetForPolicy without the search, for a key that had that row. It does nothing and
+// reports false if the row has been removed since, and so may have left the ledger.
+func (l *Ledger) Replace(r *Row, entry *pipeline.Entry) bool {
+	if r.intent == absent {
+		return false
+	}
+	l.put(r, entry, present, true)
+	return true
 }
 
 // Seed is SetForPolicy, but prefers an unclaimed entry with the same key.

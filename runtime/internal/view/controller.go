@@ -104,15 +104,11 @@ func (s *Switch) place(hop *Hop, place Placement) {
 
 // BeginRound ages all readings, and appends to due the gauges to read in this round.
 func (s *Handle) BeginRound(round int, due []*Gauge) []*Gauge {
-	prefetch.Values(s.allGauges())
-	for _, gauge := range s.allGauges() {
-		if gauge.valid { // or else it is not fresh either, and its memory can stay clean
-			// Were it valid after a pause, all that the cell gained meanwhile would count as new.
-			gauge.fresh, gauge.valid = false, gauge.Every > 0
-		}
-		// The first reading is never put off: growth needs one to start from.
-		if gauge.Every == 1 || gauge.Every > 1 && (round%gauge.Every == 0 || !gauge.valid) {
-			due = append(due, gauge)
+	for gauges := range prefetch.Runs(s.allGauges()) {
+		for _, gauge := range gauges {
+			if gauge.age(); gauge.dueIn(round) {
+				due = append(due, gauge)
+			}
 		}
 	}
 	return due

@@ -40,6 +40,19 @@ func (s *Switch) newGauge(cell pipeline.Cell) *Gauge {
 	return gauge
 }
 
+// age makes the reading one of an earlier round.
+func (g *Gauge) age() {
+	if g.valid { // or else it is not fresh either, and its memory can stay clean
+		// Were it valid after a pause, all that the cell gained meanwhile would count as new.
+		g.fresh, g.valid = false, g.Every > 0
+	}
+}
+
+// dueIn never puts off the first reading: growth needs one to start from.
+func (g *Gauge) dueIn(round int) bool {
+	return g.Every == 1 || g.Every > 1 && (round%g.Every == 0 || !g.valid)
+}
+
 // Value is the cell as it was read in this round.
 func (g *Gauge) Value() (uint64, bool) { return g.value, g.fresh }
 

@@ -1,7 +1,6 @@
 package view
 
 import (
-	"p4fair/internal/prefetch"
 	"p4fair/runtime/internal/ledger"
 	"p4fair/runtime/pipeline"
 )
@@ -31,10 +30,10 @@ func (h *Holder) Set(entry pipeline.Entry) {
 	if entry == (pipeline.Entry{}) {
 		return
 	}
-	if i := h.find(entry.Key); i >= 0 {
-		h.entries[i] = h.owner.ledger.SetForPolicy(h.entries[i], &entry)
-	} else {
-		h.add(h.owner.ledger.SetForPolicy(nil, &entry))
+	if i := h.find(entry.Key); i < 0 {
+		h.add(h.owner.ledger.SetForPolicy(&entry))
+	} else if !h.owner.ledger.Replace(h.entries[i], &entry) {
+		h.entries[i] = h.owner.ledger.SetForPolicy(&entry)
 	}
 }
 
@@ -92,17 +91,6 @@ func (h *Holder) Reports() (reports []Report) {
 		reports = append(reports, *report)
 	}
 	return reports
-}
-
-// PrefetchList asks for the holder's list of entries, and PrefetchEntry for the latest on it. As
-// methods they would be promised to users.
-func PrefetchList(h *Holder) { prefetch.Slice(h.entries) }
-
-// PrefetchEntry comes some time after PrefetchList.
-func PrefetchEntry(h *Holder) {
-	if len(h.entries) > 0 {
-		prefetch.Value(h.entries[len(h.entries)-1])
-	}
 }
 
 func (h *Holder) find(key pipeline.Key) int {

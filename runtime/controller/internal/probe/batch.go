@@ -5,6 +5,7 @@ import (
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 
+	"p4fair/runtime/internal/view"
 	"p4fair/runtime/pipeline"
 )
 
@@ -18,10 +19,10 @@ type batch struct {
 	at    time.Duration
 	timed bool
 
-	positions [pipeline.ProbeCells]int32  // of the gauges, in the poll
-	indexes   [pipeline.ProbeCells]uint32 // of their cells
-	values    [pipeline.ProbeCells]uint64
-	valued    [pipeline.ProbeCells]bool
+	gauges  [pipeline.ProbeCells]*view.Gauge
+	indexes [pipeline.ProbeCells]uint32 // of their cells
+	values  [pipeline.ProbeCells]uint64
+	valued  [pipeline.ProbeCells]bool
 }
 
 func (b *batch) packet(program *pipeline.Program, id uint32) *p4v1.PacketOut {
@@ -34,6 +35,14 @@ func (b *batch) answered(now, _ time.Duration, reply pipeline.Reply) {
 	}
 	b.clock, b.at, b.timed = reply.Clock, now, true
 	b.poll.answer(now)
+}
+
+func (b *batch) deliver() {
+	for i, gauge := range b.gauges[:b.size] {
+		if b.timed && b.valued[i] {
+			view.Record(gauge, b.at, b.values[i], b.clock)
+		}
+	}
 }
 
 func (b *batch) lost(now time.Duration) { b.poll.answer(now) }

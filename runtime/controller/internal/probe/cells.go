@@ -16,13 +16,16 @@ func (p *Prober) ReadCells(now time.Duration, cells []pipeline.Cell, done func(n
 	}
 	s.Prepare()
 	s.done = func(now time.Duration) {
-		values := make([]uint64, len(cells))
 		for b := range s.batches() {
-			for i, position := range b.positions[:b.size] {
-				if values[position] = b.values[i]; !b.valued[i] {
-					done(now, nil)
-					return
-				}
+			b.timed = true // for Value, any time will do
+		}
+		s.Deliver()
+		values := make([]uint64, len(cells))
+		for i, gauge := range s.Gauges {
+			var ok bool
+			if values[i], ok = gauge.Value(); !ok {
+				done(now, nil)
+				return
 			}
 		}
 		done(now, values)

@@ -50,12 +50,12 @@ func (s *Poll) batches() iter.Seq[*batch] {
 
 // Deliver hands the readings to their gauges. A gauge whose probe was lost gets none.
 func (s *Poll) Deliver() {
-	prefetch.Values(s.Gauges)
-	for b := range s.batches() {
-		for i, position := range b.positions[:b.size] {
-			if b.timed && b.valued[i] {
-				view.Record(s.Gauges[position], b.at, b.values[i], b.clock)
+	for _, batches := range s.byRegister {
+		for i := range batches {
+			if i+1 < len(batches) {
+				prefetch.Values(batches[i+1].gauges[:batches[i+1].size])
 			}
+			batches[i].deliver()
 		}
 	}
 }
@@ -92,7 +92,7 @@ func (s *Poll) Prepare() {
 	for r := range s.byRegister {
 		s.byRegister[r] = s.byRegister[r][:0]
 	}
-	for i, gauge := range s.Gauges {
+	for _, gauge := range s.Gauges {
 		r := int(gauge.Cell.Register)
 		for len(s.byRegister) <= r {
 			s.byRegister = append(s.byRegister, nil)
@@ -103,7 +103,7 @@ func (s *Poll) Prepare() {
 			s.byRegister[r] = batches
 		}
 		b := &batches[len(batches)-1]
-		b.positions[b.size], b.indexes[b.size] = int32(i), gauge.Cell.Index
+		b.gauges[b.size], b.indexes[b.size] = gauge, gauge.Cell.Index
 		b.size++
 	}
 }
