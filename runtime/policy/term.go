@@ -22,7 +22,7 @@ var (
 		Doc: "how much BBE traffic, in the link's time, a bucket's ratio is taken over"}
 	termEncoding = encodingKnob("erspec", "tspec")
 
-	termDefaults = network.Tuning{rateDepth.Name: 1, rateQueue.Name: 0.04, rateDrain.Name: 2}
+	termDefaults = network.Tuning{rateDepth.Name: 0.5, rateQueue.Name: 0.04, rateDrain.Name: 2}
 )
 
 var termPolicy = Definition{
