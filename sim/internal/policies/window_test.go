@@ -186,3 +186,15 @@ run: {duration: 160s, warmup: 100s}`))
 		}
 	}
 }
+
+// The manual blames the paper's period for vpn2's shortfall, which is 27% in this stretch.
+func TestDCPCIsFairWhenItSetsItsFactorsOften(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a long simulation")
+	}
+	net := simtest.Load(t, "../../../examples/dcpc.yaml", network.Options{Warmup: new(370 * time.Second), Duration: new(450 * time.Second)})
+	net.Tuning["dcpc"]["period"] = 100
+	if r := simtest.Run(t, net); r.WorstError > 0.1 {
+		t.Errorf("the worst error is %.1f%%, want 10%%", 100*r.WorstError)
+	}
+}

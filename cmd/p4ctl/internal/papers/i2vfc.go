@@ -113,7 +113,8 @@ func i2vfcWithinVPNs() Experiment {
 				for _, r := range row {
 					least = min(least, fairnessWithin(r))
 				}
-				o.row(want.judge(least).because("Uncontrolled flows are only %s short of an index of 1.", fineIndex(1-uncontrolled)),
+				o.row(want.judge(least).because("That is the row's least. Two uncontrolled flows of one VPN already come within %s of an index of 1, "+
+					"which leaves the window next to nothing to improve.", fineIndex(1-uncontrolled)),
 					cells(row, fineIndex, fairnessWithin, name, want.text)...)
 				addSweep(&p, name, row, fairnessWithin)
 			}

@@ -195,3 +195,25 @@ func TestOneLuckySeedDoesNotPutTheBlameOnTheLab(t *testing.T) {
 		}
 	}
 }
+
+func TestAGroupsMeanDoesNotHideAnLSP(t *testing.T) {
+	selected, _ := Select([]string{"term/upstream"})
+	runner := Runner{Simulate: func(ctx context.Context, net *network.Network, _ func(time.Duration)) (*result.Result, error) {
+		net.Run.Warmup, net.Run.Duration = time.Second, 2*time.Second
+		r, err := sim.Run(ctx, net, sim.Options{})
+		if err == nil {
+			a := group(r, "a")
+			for step, rate := range a[0].Series {
+				a[0].Series[step], a[1].Series[step] = rate/2, a[1].Series[step]+rate/2
+			}
+		}
+		return r, err
+	}}
+	study, err := runner.Run(t.Context(), io.Discard, selected)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if reasons := study[0].Reasons; len(reasons) != 1 || !strings.Contains(reasons[0], "is over 5.0%") {
+		t.Errorf("with one LSP at half its share and its group's mean right, the reasons are %q", reasons)
+	}
+}

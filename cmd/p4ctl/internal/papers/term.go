@@ -31,7 +31,7 @@ func termPaper() Paper {
 			Name: "upstream", Title: "a heavy LSP held back upstream (Table 4, Figure 20), in Mb/s",
 			runs: underPolicies("upstream", nil, "wpmm", "fair"),
 			conclude: func(o *outcome, results []*result.Result) {
-				o.claims("", results, groupRates(7.9, 55.2, 39.5)...)
+				o.claims("", results, append(groupRates(7.9, 55.2, 39.5), everyLSP)...)
 				o.draw(rateChart("Figure 20: upstream traffic", results[0], 0))
 			},
 		}, {
@@ -47,7 +47,7 @@ func termPaper() Paper {
 			Name: "collision", Title: "TCP and floods in one bucket (Table 6, Figure 36), in Mb/s",
 			runs: underPolicies("collision", nil, "term", "fair"),
 			conclude: func(o *outcome, results []*result.Result) {
-				o.claims("", results, groupRates(25, 16.66, 8.33)...)
+				o.claims("", results, append(groupRates(25, 16.66, 8.33), everyLSP)...)
 				o.note("Table 6 prints 33.33 for group a. That would overfill the link, and its weights give 25.")
 				o.draw(rateChart("Figure 36: queue collision", results[0], 1))
 			},
@@ -60,12 +60,21 @@ func termPaper() Paper {
 func groupRates(rates ...float64) (claims []claim) {
 	for i, want := range rates {
 		name := string(rune('a' + i))
-		claims = append(claims, claim{name: "Each LSP of group " + name, want: about(want, mbps), figure: func(r *result.Result) float64 {
+		claims = append(claims, claim{name: "Mean LSP of group " + name, want: about(want, mbps), figure: func(r *result.Result) float64 {
 			rate, _ := rateOf(r, name, measured(r))
 			return rate / float64(len(group(r, name)))
 		}})
 	}
 	return claims
+}
+
+// everyLSP keeps a group's mean from hiding an LSP that is far from it.
+var everyLSP = claim{
+	name: "Worst LSP's error", want: atMost(result.Tolerance, percent(1)).worded("even"),
+	figure: func(r *result.Result) float64 { return worstError(r, measured(r)) },
+	cause: func(r *result.Result) string {
+		return fmt.Sprintf("TCP makes up for a loss slowly, and the run is measured for only %s.", seconds(r.To-r.From))
+	},
 }
 
 // groupShares claims that each group of GFC1 gets its share, at whatever scale.
@@ -82,7 +91,7 @@ func groupShares() (claims []claim) {
 func totalOf(want float64) claim { return claim{name: "Total", want: about(want, mbps), figure: total} }
 
 func termFloods(o *outcome, results []*result.Result) {
-	o.claims("WPMM", results[:2], append(groupRates(gfc1Shares...), totalOf(350))...)
+	o.claims("WPMM", results[:2], append(groupRates(gfc1Shares...), everyLSP, totalOf(350))...)
 	o.claims("Uncontrolled", results[2:], append(groupRates(5.56, 11.11, 23.15, 11.11, 5.56, 26.66), totalOf(273))...)
 	o.note("The thesis's uncontrolled network has a queue for each LSP, as drr has. none has one FIFO.")
 	o.draw(sameScale(rateChart("Figure 15: uncontrolled", results[2], 0), rateChart("Figure 16: WPMM", results[0], 0))...)
@@ -110,7 +119,7 @@ func shortQueues(net *network.Network) {
 
 func termMain(o *outcome, results []*result.Result) {
 	term, drr, wpmm, fifo, shallowDRR, strictWPMM := results[0], results[2], results[3], results[4], results[5], results[6]
-	o.claims("TERM", results[:5], append(groupRates(gfc1Shares...), totalOf(350))...)
+	o.claims("TERM", results[:5], append(groupRates(gfc1Shares...), everyLSP, totalOf(350))...)
 
 	shallow, strict := fmt.Sprintf("With %d packets in each of drr's queues", shortQueue), "With a budget of two packets at wpmm's edge"
 	o.table("TERM's rivals", ">Paper", ">Ours")

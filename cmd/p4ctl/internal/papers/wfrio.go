@@ -179,7 +179,7 @@ func wfrioGuarantees(o *outcome, results []*result.Result) {
 	var claims []claim
 	for i, lsp := range results[0].Loaded() {
 		claims = append(claims, claim{
-			name: "Excess of " + customerOf(lsp) + ", Mb/s", want: about(*lsp.Target-guarantee(i), mbps),
+			name: "Excess of " + customerOf(lsp) + ", Mb/s", want: about(*lsp.Target-guarantee(i), mbps).worded("by its rule"),
 			figure: func(r *result.Result) float64 { return r.Loaded()[i].Rate - guarantee(i) },
 		})
 	}
