@@ -25,7 +25,7 @@ type LSP struct {
 
 // Problem is a network and what is asked of it.
 type Problem struct {
-	Capacity       []units.Rate // by link
+	Capacity       []units.Rate // by link; finite
 	CustomerWeight []float64    // above zero
 	LSPs           []LSP
 }

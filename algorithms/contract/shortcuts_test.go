@@ -55,22 +55,46 @@ func TestALargeAnswerIsTheSameOnAnyNumberOfCores(t *testing.T) {
 
 // Where a customer's LSPs are held back by different links, one gains what another has just lost,
 // and long strides would have them swing until the last sweeps of the solve.
-func TestAHugeCrowdedNetworkSettlesWithoutSwinging(t *testing.T) {
+func TestACrowdedNetworkSettlesWithoutSwinging(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 1))
 	p := meshedCustomers(r, 10, 450)
 	s := NewSolver(p)
-	if !s.huge() {
-		t.Fatalf("the problem has only %d hops", len(s.hops))
-	}
 	s.Solve()
+	stopSome(r, p, s)
+	if err := violation(p, *s.Solve(), 0.01); err != nil || s.sweeps > 30 {
+		t.Errorf("after %d sweeps, and want 30 at most: %v", s.sweeps, err)
+	}
+}
+
+// Links in series that carry the same LSPs tie, and hand each other ever less slack. One of them must
+// still know that it holds an LSP back, and pass on what others leave.
+func TestLinksThatTiePassOnWhatIsFreed(t *testing.T) {
+	for seed := range uint64(100) {
+		r := rand.New(rand.NewPCG(seed, 1))
+		p := meshedCustomers(r, 4+int(seed%7), 8)
+		s := NewSolver(p)
+		for round := range 6 {
+			s.Solve() // which may leave some sweeps to the next
+			if err := violation(p, *s.Solve(), 0.02); err != nil {
+				t.Fatalf("seed %d, round %d: %v", seed, round, err)
+			}
+			stopSome(r, p, s)
+			for i := range p.LSPs {
+				if r.IntN(20) == 0 {
+					p.LSPs[i].Demand = randomDemand(r)
+					s.SetDemand(i, p.LSPs[i].Demand)
+				}
+			}
+		}
+	}
+}
+
+func stopSome(r *rand.Rand, p Problem, s *Solver) {
 	for i := range p.LSPs {
 		if r.IntN(10) == 0 {
 			p.LSPs[i].Demand = 0
 			s.SetDemand(i, 0)
 		}
-	}
-	if err := violation(p, *s.Solve(), 0.01); err != nil || s.sweeps > 30 {
-		t.Errorf("after %d sweeps, and want 30 at most: %v", s.sweeps, err)
 	}
 }
 

@@ -132,9 +132,6 @@ func (s *Solver) Solve() *Allocation {
 // large reports whether the network is big enough for speed to matter.
 func (s *Solver) large() bool { return len(s.crossings) > 500 }
 
-// huge reports whether it is so big that needless sweeps would hold up a control round.
-func (s *Solver) huge() bool { return len(s.hops) >= 2*crossingsPerPart }
-
 func (s *Solver) solve(p precision) *Allocation {
 	s.precision = p
 	s.grantGuarantees()

@@ -97,10 +97,10 @@ func (s *Solver) sweepLinks() (move float64) {
 // stride is how far an offer moves in this sweep. If offers went all the way, two links could hand the
 // same slack back and forth for ever. Half way is safe; a large network starts with longer strides,
 // which settle most of it sooner. But where many of a customer's LSPs are held back, those keep the
-// offers swinging, so a huge network does not take them when an offer turns round.
+// offers swinging, so an offer that turns round does not take them.
 func (s *Solver) stride(turning bool) float64 {
 	const longSweeps = 40
-	if s.large() && s.sweeps < longSweeps && (!turning || !s.huge()) {
+	if s.large() && s.sweeps < longSweeps && !turning {
 		return 0.85
 	}
 	return 0.5
@@ -121,10 +121,15 @@ func (p *part) updateLimits(lsp int32) {
 			bits = second
 		}
 		limit := math.Float64frombits(bits)
-		lower, change := min(limit, x.limit), limit-x.limit
-		if lower > x.offer { // the link holds it back either way
+		switch lower, change := min(limit, x.limit), limit-x.limit; {
+		case lower > x.offer: // the link holds it back either way
 			x.limit = limit
-		} else if math.Abs(change) > settled*lower {
+		case x.limit < x.offer && x.offer <= limit:
+			// The link has come to hold it back, and must know, whatever its slack and however
+			// small the move. Two links that tie would else each leave that to the other.
+			x.limit, p.rises[h.link] = limit, math.Inf(1)
+			p.movedLinks.add(h.link)
+		case math.Abs(change) > settled*lower:
 			x.limit = limit
 			p.rises[h.link] += max(change, 0)
 			p.movedLinks.add(h.link)
@@ -140,11 +145,12 @@ func (p *part) updateOffers(l int32) {
 	k.sumGroups(p.crossings)
 	k.filled = k.room
 	k.level, k.slack = fill(k.claims, k.room, k.level)
+	slack := k.slack
 	for g := range k.groups {
 		group := &k.groups[g]
 		members, weights := p.crossings[group.first:group.end], p.weights[group.first:group.end]
 		customer := k.claims[group.customer]
-		level, spare := 0.0, customer.weight*k.level+k.slack
+		level, spare := 0.0, customer.weight*k.level+slack
 		if len(members) > 1 {
 			claims := p.claims[:len(members)]
 			for m := range members {
@@ -162,6 +168,7 @@ func (p *part) updateOffers(l int32) {
 			if offer := weights[m]*level + spare; min(offer, x.offer) > x.limit { // something else holds it back either way
 				x.offer = offer
 			} else {
+				k.slack = 0 // if it has some, this offer lags behind, and may never catch up
 				p.moveOffer(l, group.first+int32(m), offer)
 			}
 		}
