@@ -4,6 +4,7 @@ package parallel
 
 import (
 	"runtime"
+	"sync"
 	"sync/atomic"
 )
 
@@ -23,7 +24,7 @@ func EachThen(parts, hops int, do, then func(part int)) {
 		}
 		return
 	}
-	var taken, helping atomic.Int64
+	var taken atomic.Int64
 	done := make([]atomic.Bool, parts)
 	doOne := func() bool {
 		part := int(taken.Add(1)) - 1
@@ -33,34 +34,22 @@ func EachThen(parts, hops int, do, then func(part int)) {
 		}
 		return part < parts
 	}
+	var helpers sync.WaitGroup
 	for range min(runtime.GOMAXPROCS(0), parts) - 1 {
-		helping.Add(1)
-		go func() {
-			defer helping.Add(-1)
+		helpers.Go(func() {
 			for doOne() {
 			}
-		}()
+		})
 	}
 	for part := range parts {
-		for !done[part].Load() && doOne() {
+		for !done[part].Load() {
+			if !doOne() {
+				helpers.Wait()
+			}
 		}
-		await(&done[part])
 		then(part)
 	}
-	for helping.Load() > 0 { // with nothing left to do, or yet to start
-		runtime.Gosched()
-	}
-}
-
-// await does not sleep: the wait is for one part at most, and a busy machine takes longer than that
-// to give a sleeper its core back.
-func await(done *atomic.Bool) {
-	const looksPerPart = 100_000 // about a tenth of a millisecond
-	for looks := 0; !done.Load(); looks++ {
-		if looks > looksPerPart {
-			runtime.Gosched()
-		}
-	}
+	helpers.Wait()
 }
 
 // Chunks is Each for items that are too small to hand out one by one.
