@@ -168,7 +168,7 @@ func (p *part) updateOffers(l int32) {
 			if offer := weights[m]*level + spare; min(offer, x.offer) > x.limit { // something else holds it back either way
 				x.offer = offer
 			} else {
-				k.slack = 0 // if it has some, this offer lags behind, and may never catch up
+				k.slack = 0 // a link that holds an LSP back must hear of every move
 				p.moveOffer(l, group.first+int32(m), offer)
 			}
 		}
@@ -183,8 +183,8 @@ func (p *part) moveOffer(l, c int32, offer float64) {
 		return
 	}
 	if old < math.Inf(1) {
-		rises := offer > old
-		offer, p.rose[c] = old+p.stride(rises != p.rose[c])*(offer-old), rises
+		rising := offer > old
+		offer, p.rose[c] = old+p.stride(rising != p.rose[c])*(offer-old), rising
 		p.movedLinks.add(l)
 	}
 	p.crossings[c].offer = offer

@@ -25,9 +25,9 @@ type Key struct {
 
 // Entry is one table entry or clone session. Entries that compare equal are the same on the switch.
 type Entry struct {
-	Key Key
 	// Owner is kept by the switch as the entry's metadata, and has no effect on packets.
 	Owner  string
+	Key    Key
 	action action
 	params [maxParams]uint64
 	call   unique.Handle[addedCall] // in place of action and params, beside Key.added

@@ -118,7 +118,7 @@ func (s *fairSpare) grant(hops []*fairHop, weight units.Rate, t *fairTuning) {
 			hop.spareSignals = hop.Watch(pipeline.WFQSignals(hop.Slot, network.BE))
 		}
 		s.signals = append(s.signals, hop.spareSignals)
-		terms := t.terms(&hop.order.out.times, weight, weight, need)
+		terms := t.terms(&hop.draft.out.times, weight, weight, need)
 		terms.Credit = t.busy.Depth
 		hop.Set(pipeline.WFQFlow(hop.Slot, network.BE, terms))
 	}

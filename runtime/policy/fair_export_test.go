@@ -8,8 +8,8 @@ func FairEntries(p Policy) (entries []pipeline.Entry) {
 	for _, lsp := range f.lsps {
 		reviewNeeds(lsp.hops)
 		for _, hop := range lsp.hops {
-			order := fairOrder{out: hop.Out.State.(*fairPort), need: hop.need, slot: hop.Slot}
-			entries = append(entries, order.entry(&lsp.granted, &f.fairTuning))
+			draft := fairDraft{out: hop.Out.State.(*fairPort), need: hop.need, slot: hop.Slot}
+			entries = append(entries, draft.entry(&lsp.granted, &f.fairTuning))
 		}
 	}
 	return entries

@@ -16,7 +16,7 @@ type fairHop struct {
 
 	position int        // Hop's, which is far away in memory
 	need     fairNeed   // as the switch has it, or is about to
-	order    *fairOrder // in its fairSwitch
+	draft    *fairDraft // in its fairSwitch
 	*view.Hop
 
 	out          *view.Port  // that it had when the policy last looked
@@ -65,7 +65,7 @@ func reviewNeeds(path []*fairHop) (unresponsive bool) {
 			need = fairNeed{recovery: least.recovery, spacing: max(least.spacing, fairLeastGap)}
 		}
 		if need != hop.need {
-			hop.need, hop.order.need, hop.order.due = need, need, true
+			hop.need, hop.draft.need, hop.draft.due = need, need, true
 		}
 	}
 	return unresponsive

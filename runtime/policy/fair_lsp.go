@@ -149,13 +149,16 @@ func (l *fairLSP) measureHops(sample *fairSample) (losses uint64, unresponsive b
 		} else {
 			hop.recovery = fairRecovery{}
 		}
-		settled = settled && hop.recovery.needsAsAt(estimate)
+		settled = settled && hop.recovery.keepsNeedOf(estimate)
 		hop.signals.Every = roundsIf(wanting || recovering)
 	}
 	if losses > 0 && wanting {
 		l.af.refused()
 	}
-	return losses, !settled && reviewNeeds(l.hops)
+	if settled {
+		return losses, false
+	}
+	return losses, reviewNeeds(l.hops)
 }
 
 // roundsIf is the Every of a gauge that is read in each round or not at all.

@@ -144,8 +144,9 @@ func (r *fairRecovery) need() fairNeed {
 	return fairNeed{recovery: fairFrequent / 2, spacing: inSteps(1 / max(r.losses, 1))}
 }
 
-// needsAsAt reports whether its need is surely what it was when it had that estimate, and it loses no packets often.
-func (r *fairRecovery) needsAsAt(estimate time.Duration) bool {
+// keepsNeedOf reports whether it still has that estimate, and its need follows from that alone. The need
+// of a sender that loses packets often also depends on how many.
+func (r *fairRecovery) keepsNeedOf(estimate time.Duration) bool {
 	return r.estimate == estimate && (estimate == 0 || estimate >= fairFrequent)
 }
 
@@ -164,4 +165,5 @@ func inSteps(seconds float64) time.Duration {
 	return time.Duration(fairSteps[step] * power * float64(time.Second))
 }
 
+// fairSteps are those from one power of two to the next.
 var fairSteps = [...]float64{1, math.Sqrt2, 2}

@@ -11,14 +11,14 @@ import (
 // fairSwitch is all whose entries go to one switch. Only one goroutine at a time may set those.
 //
 // A round decides LSP by LSP and writes switch by switch. Between the two it leaves little: a
-// fairGrant for each LSP, and a need in those fairOrders where it has moved. So each pass reads
+// fairGrant for each LSP, and a need in those fairDrafts where it has moved. So each pass reads
 // memory in order.
 type fairSwitch struct {
 	view   *view.Switch
 	ports  []*fairPort
 	local  []*fairLSP // those that stay on it
-	orders []fairOrder
-	due    []*fairOrder // scratch space
+	drafts []fairDraft
+	due    []*fairDraft // scratch space
 }
 
 // fairGrant is what an LSP's hops are given for its af traffic.
@@ -29,8 +29,8 @@ type fairGrant struct {
 	due, profileDue      bool // in this round
 }
 
-// fairOrder is the rest of what a hop's entry is made from.
-type fairOrder struct {
+// fairDraft is the rest of what a hop's entry is made from.
+type fairDraft struct {
 	setter  view.Setter
 	out     *fairPort
 	need    fairNeed
@@ -41,7 +41,7 @@ type fairOrder struct {
 }
 
 func fairSwitchOf(sw *view.Switch) fairSwitch {
-	s := fairSwitch{view: sw, orders: make([]fairOrder, 0, len(sw.Hops))}
+	s := fairSwitch{view: sw, drafts: make([]fairDraft, 0, len(sw.Hops))}
 	for _, port := range sw.Ports {
 		s.ports = append(s.ports, port.State.(*fairPort))
 	}
@@ -53,11 +53,11 @@ func fairSwitchOf(sw *view.Switch) fairSwitch {
 			}
 		case *fairHop:
 			if state.lsp != nil {
-				s.orders = append(s.orders, fairOrder{
+				s.drafts = append(s.drafts, fairDraft{
 					setter: view.Setter{Holder: &hop.Holder}, out: hop.Out.State.(*fairPort), need: state.need,
 					lsp: int32(state.lsp.index), slot: hop.Slot, ingress: hop.IsIngress(),
 				})
-				state.order = &s.orders[len(s.orders)-1]
+				state.draft = &s.drafts[len(s.drafts)-1]
 			}
 		}
 	}
@@ -80,41 +80,41 @@ func (s *fairSwitch) setEntries(lsps []*fairLSP, grants []fairGrant, t *fairTuni
 		}
 	}
 	s.due = s.due[:0]
-	for i := range s.orders {
-		if order := &s.orders[i]; order.due || grants[order.lsp].due {
-			s.due = append(s.due, order)
+	for i := range s.drafts {
+		if draft := &s.drafts[i]; draft.due || grants[draft.lsp].due {
+			s.due = append(s.due, draft)
 		}
 	}
-	prefetch.Each(s.due, func(order *fairOrder) {
-		grant := &grants[order.lsp]
-		if order.due = false; grant.profileDue && order.ingress {
-			lsps[order.lsp].setProfile()
+	prefetch.Each(s.due, func(draft *fairDraft) {
+		grant := &grants[draft.lsp]
+		if draft.due = false; grant.profileDue && draft.ingress {
+			lsps[draft.lsp].setProfile()
 		}
-		if entry := order.entry(grant, t); grant.measured {
-			order.setter.Set(s.view, &entry)
+		if entry := draft.entry(grant, t); grant.measured {
+			draft.setter.Set(s.view, &entry)
 		} else {
-			order.setter.Holder.Seed(entry) // as in setOrSeed
+			draft.setter.Holder.Seed(entry) // as in setOrSeed
 		}
-	}, func(order *fairOrder) { order.setter.Prefetch() })
+	}, func(draft *fairDraft) { draft.setter.Prefetch() })
 }
 
 // entry is for the drop rule of the hop's port.
-func (o *fairOrder) entry(g *fairGrant, t *fairTuning) pipeline.Entry {
+func (d *fairDraft) entry(g *fairGrant, t *fairTuning) pipeline.Entry {
 	credit := t.modest
 	if g.busy {
 		credit = t.busy
 	}
-	if o.out.fifo {
-		return pipeline.FairOffer(o.slot, g.offer, credit)
+	if d.out.fifo {
+		return pipeline.FairOffer(d.slot, g.offer, credit)
 	}
-	terms := t.terms(&o.out.times, g.weight, g.floor, o.need)
+	terms := t.terms(&d.out.times, g.weight, g.floor, d.need)
 	if terms.Credit = credit.Depth; !g.busy {
-		terms.Express = min(fairExpress, terms.Small/16) + o.out.times.frame
+		terms.Express = min(fairExpress, terms.Small/16) + d.out.times.frame
 	}
 	if g.noCredit {
 		terms.Credit = 0
 	}
-	return pipeline.WFQFlow(o.slot, network.AF, terms)
+	return pipeline.WFQFlow(d.slot, network.AF, terms)
 }
 
 // setOrSeed keeps a guess from replacing what an earlier controller measured.

@@ -49,7 +49,8 @@ const (
 )
 
 // A Row is the account of one key. It keeps only the latest entry, since a round may visit some
-// hundred thousand rows: one that is changed and changed back is written again.
+// hundred thousand rows: one that is changed and changed back is written again. Most passes need no
+// more than the first 64 bytes, which reach to the entry's Owner.
 type Row struct {
 	intent   intent
 	ofPolicy bool // only if the intent is seeded or present
@@ -61,8 +62,8 @@ type Row struct {
 
 	owner   string         // of the entry that is held
 	refusal error          // of the last update, until one succeeds
-	expires time.Duration  // counts if unclaimed
 	entry   pipeline.Entry // the last that was asked for, or else the one that was read
+	expires time.Duration  // counts if unclaimed
 }
 
 // Key is that of the row's entry.
