@@ -14,12 +14,13 @@ build: ## Build ./p4ctl
 test: test-go $(SUITES) ## Run all tests; those that need p4c, BMv2 or root skip without them
 
 # With EXPECTED_SKIPS, a file such as .ci/expected-skips, any other skip is a failure.
-test-go:
+# The build comes first, or each test that needs p4ctl would compile it at the same time.
+test-go: build
 	go test $(if $(EXPECTED_SKIPS),-json ./... | go run ./internal/skipcheck $(EXPECTED_SKIPS),./...)
 
 RACE ?= ./...
 test-race: ## Run the quick tests under the race detector; RACE picks the packages
-	go test -race -short $(RACE)
+	go test -race -short -pgo=off $(RACE)
 
 bench: ## Measure speed and accuracy, each beside its peer
 	@for name in $(BENCHES); do $(MAKE) --no-print-directory bench-$${name#bench-} || exit; done

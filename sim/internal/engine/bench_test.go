@@ -71,6 +71,8 @@ func benchmarkFile(b *testing.B, path string) {
 
 func BenchmarkNoisyNeighbour(b *testing.B) { benchmarkFile(b, noisyNeighbour) }
 
+func BenchmarkDumbbell(b *testing.B) { benchmarkFile(b, "testdata/dumbbell.yaml") }
+
 func BenchmarkBackbone(b *testing.B) {
 	const path = "../../../../shared/topologies/backbone.yaml"
 	if _, err := os.Stat(path); err != nil {
