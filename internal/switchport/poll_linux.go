@@ -25,8 +25,8 @@ const (
 // A sender pays for each waking, and Linux then moves the woken thread to the sender's core, where they take turns.
 type interfaces struct {
 	ports   []*interfacePort
-	waiting []*receiveRing // room for takeBurst
-	alarm   int            // an eventfd that ends the wait, once there is a port
+	waiting []backlog // room for takeBurst
+	alarm   int       // an eventfd that ends the wait, once there is a port
 	pause   func()
 
 	stopping atomic.Bool
@@ -90,6 +90,12 @@ func (all *interfaces) receive(set *Set, deliver func(port int, frame []byte)) {
 	}
 }
 
+// backlog is a ring with frames. Its oldest frame's stamp is kept here, since to read every ring for each frame would be slow.
+type backlog struct {
+	*receiveRing
+	since uint64
+}
+
 // takeBurst delivers waiting frames in the order of their arrival, as a switch that kept up would see them.
 // Taken port by port, a backlog would give the first port all the room in a full queue.
 func (all *interfaces) takeBurst(set *Set, deliver func(port int, frame []byte)) (taken int) {
@@ -98,18 +104,21 @@ func (all *interfaces) takeBurst(set *Set, deliver func(port int, frame []byte))
 	waiting := all.waiting[:0]
 	for _, p := range all.ports {
 		if p.in.ready() {
-			waiting = append(waiting, &p.in)
+			waiting = append(waiting, backlog{&p.in, p.in.arrived()})
 		}
 	}
 	all.waiting = waiting
 	for limit := burstFrames * len(waiting); taken < limit && len(waiting) > 0; taken++ {
 		oldest := 0
-		for i, in := range waiting {
-			if in.arrived() < waiting[oldest].arrived() {
+		for i := range waiting {
+			if waiting[i].since < waiting[oldest].since {
 				oldest = i
 			}
 		}
-		if waiting[oldest].take(deliver); !waiting[oldest].ready() {
+		next := &waiting[oldest]
+		if next.take(deliver); next.ready() {
+			next.since = next.arrived()
+		} else {
 			waiting = slices.Delete(waiting, oldest, oldest+1)
 		}
 	}
