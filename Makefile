@@ -6,6 +6,9 @@
 # Property tests repeat exactly. `make test RAPID_SEED=0` draws new cases.
 export RAPID_SEED ?= 1
 
+# With cmd/p4ctl's profile, these would compile every dependency twice.
+test test-go test-race lint: export GOFLAGS := $(shell go env GOFLAGS) -pgo=off
+
 include $(sort $(wildcard mk/*.mk))
 
 build: ## Build ./p4ctl
@@ -14,13 +17,12 @@ build: ## Build ./p4ctl
 test: test-go $(SUITES) ## Run all tests; those that need p4c, BMv2 or root skip without them
 
 # With EXPECTED_SKIPS, a file such as .ci/expected-skips, any other skip is a failure.
-# The build comes first, or each test that needs p4ctl would compile it at the same time.
-test-go: build
+test-go:
 	go test $(if $(EXPECTED_SKIPS),-json ./... | go run ./internal/skipcheck $(EXPECTED_SKIPS),./...)
 
 RACE ?= ./...
 test-race: ## Run the quick tests under the race detector; RACE picks the packages
-	go test -race -short -pgo=off $(RACE)
+	go test -race -short $(RACE)
 
 bench: ## Measure speed and accuracy, each beside its peer
 	@for name in $(BENCHES); do $(MAKE) --no-print-directory bench-$${name#bench-} || exit; done
