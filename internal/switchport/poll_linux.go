@@ -25,7 +25,7 @@ const (
 // A sender pays for each waking, and Linux then moves the woken thread to the sender's core, where they take turns.
 type interfaces struct {
 	ports   []*interfacePort
-	waiting []backlog // room for takeBurst
+	waiting []backlog // as findBacklogs last saw them
 	alarm   int       // an eventfd that ends the wait, once there is a port
 	pause   func()
 
@@ -78,7 +78,7 @@ func (all *interfaces) receive(set *Set, deliver func(port int, frame []byte)) {
 	}
 	for taken := 0; !all.stopping.Load(); {
 		switch {
-		case slices.ContainsFunc(all.ports, func(p *interfacePort) bool { return p.in.ready() }):
+		case all.findBacklogs():
 			taken += all.takeBurst(set, deliver)
 		case taken >= streamFrames:
 			taken = 0
@@ -96,18 +96,23 @@ type backlog struct {
 	since uint64
 }
 
-// takeBurst delivers waiting frames in the order of their arrival, as a switch that kept up would see them.
+// findBacklogs lists the rings that have frames, and reports whether there are any.
+func (all *interfaces) findBacklogs() bool {
+	all.waiting = all.waiting[:0]
+	for _, p := range all.ports {
+		if p.in.ready() {
+			all.waiting = append(all.waiting, backlog{&p.in, p.in.arrived()})
+		}
+	}
+	return len(all.waiting) > 0
+}
+
+// takeBurst delivers the backlogs' frames in the order of their arrival, as a switch that kept up would see them.
 // Taken port by port, a backlog would give the first port all the room in a full queue.
 func (all *interfaces) takeBurst(set *Set, deliver func(port int, frame []byte)) (taken int) {
 	set.beginBurst()
 	defer set.endBurst()
-	waiting := all.waiting[:0]
-	for _, p := range all.ports {
-		if p.in.ready() {
-			waiting = append(waiting, backlog{&p.in, p.in.arrived()})
-		}
-	}
-	all.waiting = waiting
+	waiting := all.waiting
 	for limit := burstFrames * len(waiting); taken < limit && len(waiting) > 0; taken++ {
 		oldest := 0
 		for i := range waiting {

@@ -45,22 +45,28 @@ func wordAt(frame []byte, at int) uint64 { return wireOrder.Uint64(frame[at : at
 
 // answer is the frame that answers an ARP request or a neighbour solicitation, and nil for any other.
 func (h *farHost) answer(frame []byte) []byte {
-	for _, protocol := range [...]struct {
-		etherType uint16
-		answer    func(request, mac []byte) []byte
-	}{{etherTypeARP, answerARP}, {etherTypeIPv6, answerSolicitation}} {
-		field, mac := linkType(h.site, protocol.etherType), hostMAC(h.site)
-		if request, ok := bytes.CutPrefix(frame[min(macsBytes, len(frame)):], field); ok {
-			if reply := protocol.answer(request, mac); reply != nil {
-				return padded(slices.Concat(frame[macsBytes/2:macsBytes], mac, field, reply))
-			}
-		}
+	mac := hostMAC(h.site)
+	if packet, ok := h.packetOf(frame, etherTypeARP); ok {
+		return h.reply(frame, etherTypeARP, answerARP(packet, mac))
+	}
+	if packet, ok := h.packetOf(frame, etherTypeIPv6); ok {
+		return h.reply(frame, etherTypeIPv6, answerSolicitation(packet, mac))
 	}
 	return nil
 }
 
-func padded(frame []byte) []byte {
+// packetOf gives what a frame carries, if it has the site's tag and that type.
+func (h *farHost) packetOf(frame []byte, etherType uint16) (packet []byte, ok bool) {
+	return bytes.CutPrefix(frame[min(macsBytes, len(frame)):], linkType(h.site, etherType))
+}
+
+// reply puts a packet, unless it is nil, in a frame for the sender of a request.
+func (h *farHost) reply(request []byte, etherType uint16, packet []byte) []byte {
 	const shortestFrame = 60
+	if packet == nil {
+		return nil
+	}
+	frame := slices.Concat(request[macsBytes/2:macsBytes], hostMAC(h.site), linkType(h.site, etherType), packet)
 	return append(frame, make([]byte, max(shortestFrame-len(frame), 0))...)
 }
 
